@@ -1,0 +1,3 @@
+module github.com/larder-go/larder/internal/tools
+
+go 1.26.0
