@@ -14,6 +14,7 @@ SOAKTIME ?= 1m
 FUZZTIME ?= 20s
 
 .PHONY: help test test-386 lint cross soak fuzz bench vectors
+.PHONY: pin pin-check module-check install-check release
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / {printf "  %-14s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
@@ -53,6 +54,24 @@ fuzz: ## Run every fuzz target for FUZZTIME (20s)
 
 bench: ## Compare speed and memory with other libraries
 	go run ./examples/bench
+
+# Built outside the workspace, which it may have to mend.
+RELEASE := GOWORK=off go -C internal/tools run ./release
+
+pin: ## Require siblings at their current commits, tidy every module, and commit
+	@$(RELEASE) pin
+
+pin-check: ## Check that every pinned sibling has the checkout's code
+	@$(RELEASE) pin-check
+
+module-check: ## Check each module without the workspace: tidy, licence, tests
+	@$(RELEASE) module-check
+
+install-check: ## Get and run HEAD as a user would, from a proxy and from git
+	@$(RELEASE) install-check
+
+release: ## Check and tag one module: MODULE=lru VERSION=v0.1.0 [DRY_RUN=1]
+	@$(RELEASE) tag $(if $(DRY_RUN),-n) "$(MODULE)" "$(VERSION)"
 
 # The checked-in vectors are seed 1, with these numbers of random scenarios.
 RECORD             := internal/tools/record
