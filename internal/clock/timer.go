@@ -1,0 +1,70 @@
+package clock
+
+import (
+	"time"
+	"weak"
+)
+
+// A Timer calls its owner at a chosen time, on a goroutine that exists only for
+// that call. It does not keep the owner alive. The owner does the locking, and
+// must expect a call that began just before a change of aim.
+type Timer struct {
+	clock *Clock
+	fire  func()
+	timer *time.Timer // nil until first armed
+	at    Time        // Never while not armed
+	fired Time        // the last aim that was reached
+}
+
+// NewTimer returns a stopped timer. fire must not capture owner: pass a method
+// expression.
+func NewTimer[T any](c *Clock, owner *T, fire func(*T)) *Timer {
+	ref := weak.Make(owner)
+	return &Timer{clock: c, at: Never, fired: Never, fire: func() {
+		if owner := ref.Value(); owner != nil {
+			fire(owner)
+		}
+	}}
+}
+
+// At returns the time that t is aimed at, or Never.
+func (t *Timer) At() Time { return t.at }
+
+// Aim makes t fire at the given time instead. Never stops it.
+func (t *Timer) Aim(at Time) {
+	if at == Never {
+		t.Stop()
+		return
+	}
+	wait := at.Sub(t.clock.Exact())
+	if at == t.fired && wait > 0 && t.clock.custom != nil {
+		// A caller's clock may stand still just short of the time. Do not spin.
+		wait = max(wait, time.Millisecond)
+	}
+	t.After(wait)
+	t.at = at
+}
+
+// After makes t fire when d has passed, without reading the clock.
+func (t *Timer) After(d time.Duration) {
+	if t.timer == nil {
+		t.timer = time.AfterFunc(d, t.fire)
+	} else {
+		t.timer.Reset(d)
+	}
+}
+
+// Fired stops t and notes that its aim was reached. An owner that uses Aim
+// calls it from fire.
+func (t *Timer) Fired() {
+	t.fired = t.at
+	t.Stop()
+}
+
+// Stop disarms t.
+func (t *Timer) Stop() {
+	if t.timer != nil {
+		t.timer.Stop()
+	}
+	t.at = Never
+}
