@@ -1,0 +1,162 @@
+package lru
+
+import (
+	"runtime"
+	"time"
+
+	"github.com/larder-go/larder/internal/clock"
+	"github.com/larder-go/larder/internal/expiry"
+	"github.com/larder-go/larder/internal/list"
+)
+
+// RemainingTTL returns how long key stays fresh: [Forever] if it has no TTL, a
+// negative time if it is stale, and 0 if it is missing.
+func (c *Cache[K, V]) RemainingTTL(key K) time.Duration {
+	h := c.table.Hash(key)
+	c.lock()
+	defer c.unlock()
+	i := c.table.Find(key, h)
+	if !c.hasValue(i) {
+		return 0
+	}
+	if a := c.age(i); a.ttl != 0 {
+		return a.deadline().Sub(c.clock.Now())
+	}
+	return Forever
+}
+
+// PurgeStale removes every stale entry, least recent first, and reports whether
+// there was any. It holds the lock for a pass over the whole cache.
+func (c *Cache[K, V]) PurgeStale() bool {
+	c.lock()
+	defer c.unlock()
+	if c.ages == nil {
+		return false
+	}
+	now, before := c.clock.Now(), c.table.Len()
+	for i := range c.order.All {
+		if c.ages[i].staleAt(now) {
+			c.remove(i, ReasonStale)
+		}
+	}
+	return c.table.Len() < before
+}
+
+// An age is an entry's lifetime. The zero age never ends.
+type age struct {
+	start clock.Time
+	ttl   time.Duration
+}
+
+// finite maps Forever to 0, the one spelling of "no TTL" inside this package.
+func finite(ttl time.Duration) time.Duration {
+	if ttl == Forever {
+		return 0
+	}
+	return ttl
+}
+
+// deadline is the last instant at which an entry with a TTL is fresh.
+func (a age) deadline() clock.Time { return a.start.Add(a.ttl) }
+
+func (a age) staleAt(now clock.Time) bool { return a.ttl != 0 && now > a.deadline() }
+
+func (c *Cache[K, V]) age(i uint32) age {
+	if c.ages == nil {
+		return age{}
+	}
+	return c.ages[i]
+}
+
+// stale reads the clock only for an entry that has a TTL.
+func (c *Cache[K, V]) stale(i uint32) bool {
+	a := c.age(i)
+	return a.ttl != 0 && c.clock.Now() > a.deadline()
+}
+
+// newAge returns the age of an entry that is written now.
+func (c *Cache[K, V]) newAge(s *settings) age {
+	switch {
+	case s.ttl == 0:
+		return age{}
+	case s.start.IsZero():
+		return age{c.clock.Now(), s.ttl}
+	default:
+		return age{c.clock.Anchor().Time(s.start), s.ttl}
+	}
+}
+
+func (c *Cache[K, V]) setAge(i uint32, a age) {
+	if c.ages == nil {
+		if a.ttl == 0 {
+			return
+		}
+		c.growAges()
+	}
+	c.ages[i] = a
+	switch {
+	case c.timer == nil:
+	case a.ttl == 0:
+		c.expiring.Remove(i)
+	default:
+		c.expiring.Set(i, a.deadline().Add(time.Nanosecond))
+	}
+}
+
+func (c *Cache[K, V]) restartAge(i uint32) {
+	if a := c.age(i); a.ttl != 0 {
+		c.setAge(i, age{c.clock.Now(), a.ttl})
+	}
+}
+
+func (c *Cache[K, V]) growAges() {
+	c.ages = list.Extend(c.ages, c.table.Cap())
+	if c.timer != nil {
+		c.expiring.Grow(c.table.Cap())
+	}
+}
+
+// describeAge fills in the TTL fields of st, which may be nil.
+func (c *Cache[K, V]) describeAge(i uint32, st *Status[V]) {
+	if st == nil {
+		return
+	}
+	if a := c.age(i); a.ttl != 0 {
+		anchor := c.clock.Anchor()
+		st.TTL, st.RemainingTTL = a.ttl, a.deadline().Sub(anchor.Now)
+		st.Start, st.Now = anchor.Wall(a.start), anchor.Wall(anchor.Now)
+	}
+}
+
+// aimTimer only ever brings the timer forward, or stops it. Firing early now
+// and then is cheaper than a reset on each eviction.
+func (c *Cache[K, V]) aimTimer() {
+	_, due := c.expiring.Front()
+	if at := c.timer.At(); due < at || due == clock.Never && at != clock.Never {
+		c.timer.Aim(due)
+	}
+}
+
+// autopurge is the timer's call. It lets others in between batches.
+func (c *Cache[K, V]) autopurge() {
+	for c.purgeBatch() {
+		runtime.Gosched()
+	}
+}
+
+// purgeBatch leaves the timer's aim in the past while more is due, which keeps
+// unlock from starting a second purge.
+func (c *Cache[K, V]) purgeBatch() (more bool) {
+	c.lock()
+	defer c.unlock()
+	now := c.clock.Exact()
+	for range expiry.Batch {
+		i, due := c.expiring.Front()
+		if due > now {
+			c.timer.Fired()
+			return false
+		}
+		c.remove(i, ReasonStale)
+	}
+	return true
+}
