@@ -1,0 +1,90 @@
+package lrumap
+
+import (
+	"iter"
+
+	"github.com/larder-go/larder/internal/seq"
+)
+
+// Get returns the value of key, and makes it the most recently used. It does not
+// reap, so the value may be stale, unless CheckAgeOnGet is set.
+func (m *Map[K, V]) Get(key K) (V, bool) {
+	m.mu.Lock()
+	defer m.unlock()
+	if m.opts.CheckAgeOnGet {
+		m.reap()
+	}
+	return m.get(key)
+}
+
+func (m *Map[K, V]) get(key K) (value V, ok bool) {
+	i := m.slots[key]
+	if i == 0 {
+		m.stats.Misses++
+		return value, false
+	}
+	if m.opts.AccessUpdatesTimestamp {
+		m.stamp(i, m.clock.Now())
+	}
+	m.use(i)
+	m.stats.Hits++
+	return m.entries[i].value, true
+}
+
+// Peek reaps, and returns the value of key without changing its recency or age.
+func (m *Map[K, V]) Peek(key K) (V, bool) {
+	m.mu.Lock()
+	defer m.unlock()
+	m.reap()
+	i := m.slots[key]
+	return m.entries[i].value, i != 0
+}
+
+// Has reaps, and reports whether key has an entry.
+func (m *Map[K, V]) Has(key K) bool {
+	_, ok := m.Peek(key)
+	return ok
+}
+
+// All reaps, and yields the entries from least to most recently used, without
+// changing that order. With AccessUpdatesTimestamp it restarts the age of each.
+//
+// The keys are copied when the loop starts, and each value is read at its turn.
+// So the loop body may use the map, and a key that stays in it is yielded once.
+func (m *Map[K, V]) All() iter.Seq2[K, V] { return m.all(true) }
+
+// Values yields the values of [Map.All].
+func (m *Map[K, V]) Values() iter.Seq[V] { return seq.Values(m.all(true)) }
+
+// Keys yields the keys of [Map.All], and restarts no age.
+func (m *Map[K, V]) Keys() iter.Seq[K] { return seq.Keys(m.all(false)) }
+
+func (m *Map[K, V]) all(access bool) iter.Seq2[K, V] {
+	return seq.Entries(m.keys, func(key K) (V, bool) {
+		e, ok := m.visit(key, access)
+		return e.value, ok
+	})
+}
+
+// keys reaps, and returns the keys from least to most recently used.
+func (m *Map[K, V]) keys() []K {
+	m.mu.Lock()
+	defer m.unlock()
+	m.reap()
+	keys := make([]K, 0, len(m.slots))
+	for i := range m.byUse.All {
+		keys = append(keys, m.entries[i].key)
+	}
+	return keys
+}
+
+// visit returns a copy of the entry of key, and does not reap.
+func (m *Map[K, V]) visit(key K, access bool) (entry[K, V], bool) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	i := m.slots[key]
+	if i != 0 && access && m.opts.AccessUpdatesTimestamp {
+		m.stamp(i, m.clock.Now())
+	}
+	return m.entries[i], i != 0
+}
