@@ -82,8 +82,6 @@ func (b *builder) readLog(in *lines) error {
 		}
 		return b.addText(target)
 	})
-	if malformed.count > 0 {
-		b.notef("%v: skipped, as the client sent no valid request", malformed)
-	}
+	b.noteLines(malformed, "skipped, as the client sent no valid request")
 	return err
 }

@@ -137,9 +137,10 @@ func (t *tally) add(line int) {
 	t.count++
 }
 
-func (t tally) String() string {
+func (b *builder) noteLines(t tally, what string) {
 	if t.count == 1 {
-		return fmt.Sprintf("line %d", t.first)
+		b.notef("line %d: %s", t.first, what)
+	} else if t.count > 1 {
+		b.notef("line %d and %d more: %s", t.first, t.count-1, what)
 	}
-	return fmt.Sprintf("line %d and %d more", t.first, t.count-1)
 }

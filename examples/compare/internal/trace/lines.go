@@ -103,8 +103,9 @@ func (l *lines) sample() []line {
 	return sample
 }
 
-// trim removes spaces, tabs and the NULs that pad fixed-width exports. Other
-// white space stays: in a foreign code page it may be half of a letter.
+// trim removes spaces, tabs, the NULs that pad fixed-width exports and the
+// Ctrl-Z that ends a DOS file. Other white space stays: in a foreign code page
+// it may be half of a letter.
 func trim(p []byte) []byte {
 	for len(p) > 0 && isPadding(p[0]) {
 		p = p[1:]
@@ -115,4 +116,4 @@ func trim(p []byte) []byte {
 	return p
 }
 
-func isPadding(c byte) bool { return c == ' ' || c == '\t' || c == 0 }
+func isPadding(c byte) bool { return c == ' ' || c == '\t' || c == 0 || c == 0x1a }

@@ -33,7 +33,12 @@ func (b *builder) readTable(in *lines, sample []line, format Format) (Format, er
 		return "", err
 	}
 	s := splitter{sep: t.sep, limit: b.lim.line}
-	var titles tally
+	var titles, joined tally
+	more := func() (line, bool) {
+		ln, ok := in.next()
+		joined.add(ln.n)
+		return ln, ok
+	}
 	_, stated := statedSeparator(sample)
 	err = b.eachLine(in, func(ln line) error {
 		if stated && ln.n == sample[0].n {
@@ -43,7 +48,7 @@ func (b *builder) readTable(in *lines, sample []line, format Format) (Format, er
 			titles.add(ln.n)
 			return nil
 		}
-		cells, err := s.split(ln.text, in.next)
+		cells, err := s.split(ln.text, more)
 		if err != nil || ln.n == t.header.n || len(filled(cells)) == 0 {
 			return err
 		}
@@ -57,18 +62,14 @@ func (b *builder) readTable(in *lines, sample []line, format Format) (Format, er
 		if r.totals.count == 1 && r.totals.first == r.lastRow && t.width > 1 {
 			return "", atLine(r.lastRow, fmt.Errorf("this looks like a row of totals; remove it, or give -header %s to count every row", t.headerFlag()))
 		}
-		if titles.count > 0 {
-			b.notef("%v: skipped, as the header is on line %d; -header overrides this", titles, t.header.n)
-		} else if t.width == 1 && t.header.n > 0 && b.opt.Key == "" {
+		b.noteLines(titles, fmt.Sprintf("skipped, as the header is on line %d; -header overrides this", t.header.n))
+		if t.width == 1 && t.header.n > 0 && b.opt.Key == "" {
 			b.notef("line %d: taken as a header; -header none counts it as a key", t.header.n)
 		}
 	}
-	if r.repeats.count > 0 {
-		b.notef("%v: skipped, as a repeat of the header", r.repeats)
-	}
-	if r.rounded.count > 0 {
-		b.notef("%v: the key looks like a number that a spreadsheet rounded, so different keys may count as one", r.rounded)
-	}
+	b.noteLines(joined, "inside a quoted cell, so part of the row above")
+	b.noteLines(r.repeats, "skipped, as a repeat of the header")
+	b.noteLines(r.rounded, "the key looks like a number that a spreadsheet rounded, so different keys may count as one")
 	if t.sep == '\t' {
 		return TSV, nil
 	}

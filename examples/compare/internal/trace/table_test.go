@@ -45,6 +45,7 @@ var textStyles = map[string]func(string) string{
 	"CRLF":              replace("\n", "\r\n"),
 	"CR":                replace("\n", "\r"),
 	"blank lines":       func(s string) string { return "\n" + replace("\n", "\n \n")(s) },
+	"Ctrl-Z":            func(s string) string { return s + "\x1a" },
 	"no last line end":  func(s string) string { return strings.TrimSuffix(s, "\n") },
 }
 
@@ -118,6 +119,7 @@ func TestChoosingColumns(t *testing.T) {
 		"bare column":       {"1\n2\n1\n3\n1\n", Options{Name: "x.csv"}, ""},
 		"named column":      {"key\na\nb\na\nc\na\n", Options{}, "line 1: taken as a header"},
 		"title":             {"Trace\nn,key\n" + rows, Options{}, "line 1: skipped, as the header is on line 2"},
+		"stray quotes":      {"key\tq\na\t\"x\nz\ty\"\nb\tz\na\tz\nc\tz\na\tz\n", Options{}, "line 3: inside a quoted cell"},
 		"joined files":      {"n,key\n\ufeffn,key\n" + rows, Options{}, "line 2: skipped, as a repeat"},
 		"rounded keys":      {"n,key\n" + replace("a", "1.23457E+15")(rows), Options{}, "line 2 and 2 more: the key looks like a number that a spreadsheet rounded"},
 	} {
