@@ -1,0 +1,209 @@
+package policy
+
+import "github.com/larder-go/larder/internal/list"
+
+// fifo is S3-FIFO (Yang et al., SOSP 2023) with three changes, which are marked
+// below. docs/policy.md has the reasons and the figures.
+//
+// A new entry waits in the small queue. If it is hit twice there it moves to the
+// main queue, and otherwise it is evicted and leaves a ghost. Main gives an entry
+// another turn for each hit, up to three.
+//
+// Both queues are on one ring: small from the front to mark, then main.
+type fifo struct {
+	slots
+	owner Owner
+	epoch *Epoch
+	limit int
+
+	queues  []queue // by slot
+	weights []int   // by slot; nil if every weight is 1
+	weighed bool
+	weight  [2]int // by queue
+	target  int    // the weight at which small, not main, gives up an entry
+
+	ghosts    ghosts // nil until the first eviction
+	adds      ticker
+	evictions [2]ticker // by queue
+}
+
+type queue uint8
+
+const (
+	small queue = iota
+	main
+)
+
+var (
+	epochsPerTurn = 32  // in the time that it takes to add as many entries as there are
+	grainsPerTurn = 256 // likewise for evictions
+	ghostsEach    = 3   // for each entry
+	maxReprieves  = 64  // in one eviction, which bounds the slowest write
+)
+
+const mark = 1 // the first slot taken
+
+// NewFIFO returns a policy that resists scans and loops. It learns of hits
+// through epoch, not through Use. Unless weighed is set, every weight must be 1.
+func NewFIFO(owner Owner, epoch *Epoch, limit int, weighed bool) Policy {
+	p := &fifo{owner: owner, epoch: epoch, weighed: weighed}
+	p.ring.PushBack(p.take(0, 0))
+	p.len = 0
+	p.SetLimit(limit)
+	return p
+}
+
+func (p *fifo) SetLimit(limit int) {
+	if limit > p.limit {
+		p.ghosts = nil // main may fill again
+	}
+	p.limit, p.target = limit, limit/20
+	p.makeRoom(0)
+}
+
+func (p *fifo) Add(hash uint64, weight int) uint32 {
+	if p.adds.tick(p.len / epochsPerTurn) {
+		p.epoch.now.Add(oneEpoch)
+	}
+	q := small
+	if p.ghosts != nil {
+		if g, ok := p.ghosts.take(hash); ok {
+			p.adapt(g, weight)
+			q = p.readmit(g)
+		}
+	}
+	p.makeRoom(weight)
+	if p.ghosts == nil {
+		q = main // Change 1: until something is evicted, there is nothing to filter.
+	}
+
+	most := 0
+	if !p.weighed {
+		most = p.limit + 1 // and mark
+	}
+	i := p.take(hash, most)
+	if len(p.queues) < len(p.hashes) {
+		p.queues = list.Extend(p.queues, len(p.hashes))
+		if p.weighed {
+			p.weights = list.Extend(p.weights, len(p.hashes))
+		}
+	}
+	p.enqueue(i, q, weight)
+	return i
+}
+
+// readmit is change 2, the test that LIRS makes: a ghost displaces an entry of
+// main only if it was used more recently. In a loop that is too long for the
+// cache none was, so main keeps its part of the loop.
+func (p *fifo) readmit(g ghost) queue {
+	next := p.ring.Next(mark)
+	if next == 0 {
+		return main
+	}
+	idle := uint16(p.epoch.New()/oneEpoch) - g.lastUse
+	if uint32(idle) < p.epoch.since(p.owner.Uses(p.hashes[next], next).Load()) {
+		return main
+	}
+	return small
+}
+
+// adapt is change 3: the queue that would have kept g, had it been a tenth of
+// the cache longer, grows at the other's expense.
+func (p *fifo) adapt(g ghost, weight int) {
+	from := queue(g.evicted & 1)
+	grains := (p.evictions[from].grains<<1 - g.evicted&^1) >> 1
+	if int(grains) > p.len/10/p.grain() {
+		return
+	}
+	if from == small {
+		p.target += min(weight, p.limit-p.limit/10-p.target)
+	} else {
+		p.target -= min(weight, p.target-p.limit/100)
+	}
+}
+
+func (p *fifo) grain() int { return max(p.len/grainsPerTurn, 1) }
+
+func (p *fifo) Use(i uint32, weight int) {
+	if weight != p.weightOf(i) {
+		p.dequeue(i) // out of reach of the eviction that it causes
+		p.makeRoom(weight)
+		p.enqueue(i, p.queues[i], weight)
+	}
+}
+
+func (p *fifo) Remove(i uint32) {
+	p.dequeue(i)
+	p.release(i)
+}
+
+func (p *fifo) makeRoom(weight int) {
+	for p.weight[small]+p.weight[main] > p.limit-weight {
+		p.evict()
+	}
+}
+
+func (p *fifo) evict() {
+	for reprieves := 0; ; reprieves++ {
+		i, from := p.ring.Next(mark), main
+		if i == 0 || p.weight[small] >= max(p.target, 1) {
+			i, from = p.ring.Front(), small
+		}
+		word := p.owner.Uses(p.hashes[i], i)
+		uses := word.Load()
+		switch {
+		case reprieves == maxReprieves:
+		case from == small && hits(uses) >= 2:
+			word.Store(uses - hits(uses))
+			p.dequeue(i)
+			p.enqueue(i, main, p.weightOf(i))
+			continue
+		case from == main && hits(uses) >= 1:
+			word.Store(uses - 1)
+			p.ring.MoveToBack(i)
+			continue
+		}
+		p.haunt(p.hashes[i], from, uses)
+		p.dequeue(i)
+		p.owner.Evict(p.release(i), i)
+		return
+	}
+}
+
+// haunt leaves a ghost. With weights the number of entries drifts, and the ghosts
+// start afresh when it has doubled or halved.
+func (p *fifo) haunt(hash uint64, from queue, uses uint32) {
+	if want, have := p.len*ghostsEach, p.ghosts.cap(); have < want/2+1 || have > 2*want+ways {
+		p.ghosts = newGhosts(want)
+	}
+	p.evictions[from].tick(p.grain())
+	p.ghosts.add(hash, ghost{
+		lastUse: uint16(uses / oneEpoch),
+		evicted: p.evictions[from].grains<<1 | uint16(from),
+	})
+}
+
+func (p *fifo) weightOf(i uint32) int {
+	if p.weighed {
+		return p.weights[i]
+	}
+	return 1
+}
+
+func (p *fifo) enqueue(i uint32, q queue, weight int) {
+	if p.weighed {
+		p.weights[i] = weight
+	}
+	p.queues[i] = q
+	p.weight[q] += weight
+	if q == small {
+		p.ring.InsertBefore(i, mark)
+	} else {
+		p.ring.PushBack(i)
+	}
+}
+
+func (p *fifo) dequeue(i uint32) {
+	p.weight[p.queues[i]] -= p.weightOf(i)
+	p.ring.Remove(i)
+}

@@ -1,0 +1,67 @@
+// Package policy chooses what a bounded cache evicts. It knows each entry only
+// by a hash and a slot, so it holds no pointers and an overwrite need not tell it.
+package policy
+
+import (
+	"sync/atomic"
+
+	"github.com/larder-go/larder/internal/list"
+)
+
+// A Policy keeps the total weight of its entries within a limit. Its owner does
+// the locking. No weight may be below 1 or above the limit.
+type Policy interface {
+	// Add evicts until an entry of that weight fits, and returns a slot for it.
+	Add(hash uint64, weight int) (slot uint32)
+	// Use records a use of an entry, and its weight now. It may evict others.
+	Use(slot uint32, weight int)
+	// Remove forgets an entry that the owner has removed.
+	Remove(slot uint32)
+	// SetLimit changes the limit, and evicts down to it.
+	SetLimit(limit int)
+}
+
+// An Owner holds the entries of a Policy.
+type Owner interface {
+	// Uses returns the word that [Epoch.Hit] is given for an entry.
+	Uses(hash uint64, slot uint32) *atomic.Uint32
+	// Evict removes an entry that the policy has chosen, and already forgotten.
+	Evict(hash uint64, slot uint32)
+}
+
+// slots numbers the entries of a policy, and keeps one ring for their order.
+type slots struct {
+	ring   list.List
+	hashes []uint64 // of a free slot: the next free one
+	top    uint32   // the highest slot ever used
+	free   uint32
+	len    int
+}
+
+// take returns a slot that is not on the ring. most is the greatest number that
+// will be taken at once, or 0 if that is not known.
+func (s *slots) take(hash uint64, most int) uint32 {
+	i := s.free
+	if i != 0 {
+		s.free = uint32(s.hashes[i])
+	} else {
+		if int(s.top)+1 >= len(s.hashes) {
+			n := list.NextCap(len(s.hashes), most+min(most, 1))
+			s.hashes = list.Extend(s.hashes, n)
+			s.ring.Grow(n)
+		}
+		s.top++
+		i = s.top
+	}
+	s.hashes[i] = hash
+	s.len++
+	return i
+}
+
+// release frees a slot that is not on the ring, and returns its hash.
+func (s *slots) release(i uint32) (hash uint64) {
+	hash, s.hashes[i] = s.hashes[i], uint64(s.free)
+	s.free = i
+	s.len--
+	return hash
+}
