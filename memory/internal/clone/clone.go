@@ -53,8 +53,8 @@ var copiers = sync.Pool{New: func() any { return new(copier) }}
 // A job is a new pointer, slice or map whose contents have yet to be detached.
 type job struct{ to, from reflect.Value }
 
-// An object identifies a pointer, slice or map. Its address is stable, since the
-// original is on the heap and is alive until the copy is made.
+// An object identifies a pointer, slice or map of the original. All of those were
+// on the heap together, so their addresses are distinct and do not move.
 type object struct {
 	typ  reflect.Type
 	addr uintptr

@@ -34,11 +34,11 @@ const (
 	main
 )
 
-var (
+const (
 	epochsPerTurn = 32  // in the time that it takes to add as many entries as there are
 	grainsPerTurn = 256 // likewise for evictions
 	ghostsEach    = 3   // for each entry
-	maxReprieves  = 64  // in one eviction, which bounds the slowest write
+	maxReprieves  = 64  // in a row, which bounds the slowest write
 )
 
 const mark = 1 // the first slot taken
@@ -96,12 +96,11 @@ func (p *fifo) Add(hash uint64, weight int) uint32 {
 // main only if it was used more recently. In a loop that is too long for the
 // cache none was, so main keeps its part of the loop.
 func (p *fifo) readmit(g ghost) queue {
-	next := p.ring.Next(mark)
-	if next == 0 {
+	if p.weight[main] == 0 {
 		return main
 	}
-	idle := uint16(p.epoch.New()/oneEpoch) - g.lastUse
-	if uint32(idle) < p.epoch.since(p.owner.Uses(p.hashes[next], next).Load()) {
+	_, victim := p.mainVictim()
+	if idle := uint16(p.epoch.New()/oneEpoch) - g.lastUse; uint32(idle) < p.epoch.since(victim) {
 		return main
 	}
 	return small
@@ -144,30 +143,39 @@ func (p *fifo) makeRoom(weight int) {
 }
 
 func (p *fifo) evict() {
-	for reprieves := 0; ; reprieves++ {
-		i, from := p.ring.Next(mark), main
-		if i == 0 || p.weight[small] >= max(p.target, 1) {
-			i, from = p.ring.Front(), small
-		}
+	for reprieves := 0; p.weight[small] >= max(p.target, 1) || p.weight[main] == 0; reprieves++ {
+		i := p.ring.Front()
 		word := p.owner.Uses(p.hashes[i], i)
 		uses := word.Load()
-		switch {
-		case reprieves == maxReprieves:
-		case from == small && hits(uses) >= 2:
-			word.Store(uses - hits(uses))
-			p.dequeue(i)
-			p.enqueue(i, main, p.weightOf(i))
-			continue
-		case from == main && hits(uses) >= 1:
-			word.Store(uses - 1)
-			p.ring.MoveToBack(i)
-			continue
+		if hits(uses) < 2 || reprieves == maxReprieves {
+			p.drop(i, uses)
+			return
 		}
-		p.haunt(p.hashes[i], from, uses)
+		word.Store(uses - hits(uses))
 		p.dequeue(i)
-		p.owner.Evict(p.release(i), i)
-		return
+		p.enqueue(i, main, p.weightOf(i))
 	}
+	p.drop(p.mainVictim())
+}
+
+// mainVictim turns main, which must not be empty, until the entry at its front
+// has no hits to spend. It returns that entry.
+func (p *fifo) mainVictim() (i, uses uint32) {
+	for reprieves := 0; ; reprieves++ {
+		i = p.ring.Next(mark)
+		word := p.owner.Uses(p.hashes[i], i)
+		if uses = word.Load(); hits(uses) == 0 || reprieves == maxReprieves {
+			return i, uses
+		}
+		word.Store(uses - 1)
+		p.ring.MoveToBack(i)
+	}
+}
+
+func (p *fifo) drop(i, uses uint32) {
+	p.haunt(p.hashes[i], p.queues[i], uses)
+	p.dequeue(i)
+	p.owner.Evict(p.release(i), i)
 }
 
 // haunt leaves a ghost. With weights the number of entries drifts, and the ghosts
