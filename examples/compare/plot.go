@@ -1,0 +1,178 @@
+package main
+
+import (
+	"bytes"
+	"image/color"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+func plotFormat(path string) string {
+	return strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
+}
+
+// writePlot draws one chart for each report, top to bottom.
+func writePlot(path string, reports []report) error {
+	const width, chartHeight = 9 * vg.Inch, 4.5 * vg.Inch
+	height := chartHeight * vg.Length(len(reports))
+	var canvas vg.CanvasWriterTo = vgsvg.New(width, height)
+	if plotFormat(path) == "png" {
+		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(144))}
+	}
+	page := draw.New(canvas)
+	page.SetColor(color.White) // an SVG is otherwise unreadable on a dark page
+	page.Fill(page.Path())
+	tiles := draw.Tiles{Rows: len(reports), Cols: 1, PadTop: 10, PadBottom: 10, PadLeft: 10, PadRight: 10, PadY: 24}
+	for i, rep := range reports {
+		if err := drawChart(tiles.At(page, 0, i), rep); err != nil {
+			return err
+		}
+	}
+	var image bytes.Buffer
+	if _, err := canvas.WriteTo(&image); err != nil {
+		return err
+	}
+	data := image.Bytes()
+	if plotFormat(path) == "svg" {
+		// Few viewers have this font, and the next two have its widths.
+		data = bytes.ReplaceAll(data, []byte("font-family:Liberation Sans"), []byte("font-family:Liberation Sans,Arial,Helvetica,sans-serif"))
+	}
+	if err := os.WriteFile(path, data, 0o666); err != nil {
+		return fileError(path, err)
+	}
+	return nil
+}
+
+func drawChart(c draw.Canvas, rep report) error {
+	p := plot.New()
+	p.Title.Text = shorten(printable(rep.name)) + "\n" + rep.summary()
+	p.Title.Padding = 8
+	p.X.Label.Text, p.Y.Label.Text = "Capacity (entries)", "Hit ratio (%)"
+	grid := plotter.NewGrid()
+	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 225}, color.Gray{Y: 225}
+	p.Add(grid)
+
+	// The legend gets its own column, where it cannot hide a curve.
+	const legendWidth = 2.3 * vg.Inch
+	legend := plot.NewLegend()
+	legend.Top, legend.Left, legend.YOffs, legend.XOffs, legend.Padding = true, true, -36, 10, 4
+	for _, f := range []*font.Font{
+		&p.Title.TextStyle.Font, &legend.TextStyle.Font,
+		&p.X.Label.TextStyle.Font, &p.X.Tick.Label.Font, &p.Y.Label.TextStyle.Font, &p.Y.Tick.Label.Font,
+	} {
+		f.Variant, f.Size = "Sans", 10
+	}
+	p.Title.TextStyle.Font.Size = 11
+
+	all := curves(rep.results)
+	for _, cv := range all {
+		line, points, err := plotter.NewLinePoints(cv.points)
+		if err != nil {
+			return err
+		}
+		look := looks[cv.caches[0]]
+		line.Color, line.Width, line.Dashes = look.color, 1.5, look.dashes
+		points.Color, points.Shape, points.Radius = look.color, look.shape, 3
+		p.Add(line, points)
+		for names := range slices.Chunk(cv.caches, 3) {
+			legend.Add(strings.Join(names, ", "), line, points)
+		}
+	}
+
+	// The margins also give a single capacity, or no hits at all, an axis.
+	p.X.Scale, p.X.Min, p.X.Max = plot.LogScale{}, p.X.Min/1.15, p.X.Max*1.15
+	p.X.Tick.Marker = capacityTicks(all[0].points, p.X.Max/p.X.Min)
+	p.Y.Min, p.Y.Max = 0, min(100, 10*math.Floor(p.Y.Max/10)+10)
+	p.Y.Tick.Marker = percentTicks(p.Y.Max)
+	p.Draw(draw.Crop(c, 0, -legendWidth, 0, 0))
+	legend.Draw(draw.Crop(c, c.Size().X-legendWidth, 0, 0, 0))
+	return nil
+}
+
+// looks uses Okabe and Ito's colors, which color-blind readers can tell apart.
+var looks = map[string]struct {
+	color  color.Color
+	shape  draw.GlyphDrawer
+	dashes []vg.Length
+}{
+	"lru":        {color.RGBA{0, 114, 178, 255}, draw.CircleGlyph{}, nil},
+	"ttlcache":   {color.RGBA{230, 159, 0, 255}, draw.PyramidGlyph{}, nil},
+	"lrumap":     {color.RGBA{86, 180, 233, 255}, draw.SquareGlyph{}, nil},
+	"memory-lru": {color.RGBA{204, 121, 167, 255}, draw.TriangleGlyph{}, nil},
+	"memory":     {color.RGBA{0, 158, 115, 255}, draw.BoxGlyph{}, nil},
+	optimal:      {color.Black, draw.RingGlyph{}, []vg.Length{4, 3}},
+}
+
+// A curve belongs to every cache with the same hits: exact LRUs would
+// otherwise hide each other.
+type curve struct {
+	caches []string
+	points plotter.XYs
+}
+
+func curves(results []result) []curve {
+	var names []string
+	points := map[string]plotter.XYs{}
+	for _, r := range results {
+		if points[r.Cache] == nil {
+			names = append(names, r.Cache)
+		}
+		points[r.Cache] = append(points[r.Cache], plotter.XY{X: float64(r.Capacity), Y: r.percent()})
+	}
+	var all []curve
+	for _, name := range names {
+		if i := slices.IndexFunc(all, func(c curve) bool { return slices.Equal(c.points, points[name]) }); i >= 0 {
+			all[i].caches = append(all[i].caches, name)
+		} else {
+			all = append(all, curve{[]string{name}, points[name]})
+		}
+	}
+	return all
+}
+
+// capacityTicks marks every capacity on a logarithmic axis whose ends differ by
+// the factor span, and labels as many as have room.
+func capacityTicks(points plotter.XYs, span float64) plot.ConstantTicks {
+	const labels = 9
+	var ticks plot.ConstantTicks
+	free := 0.0
+	for _, p := range points {
+		tick := plot.Tick{Value: p.X}
+		if p.X >= free {
+			tick.Label, free = commas(int(p.X)), p.X*math.Pow(span, 1.0/labels)
+		}
+		ticks = append(ticks, tick)
+	}
+	return ticks
+}
+
+func percentTicks(top float64) plot.ConstantTicks {
+	step := 10
+	if top <= 20 {
+		step = 2
+	}
+	var ticks plot.ConstantTicks
+	for percent := 0; percent <= int(top); percent += step {
+		ticks = append(ticks, plot.Tick{Value: float64(percent), Label: commas(percent)})
+	}
+	return ticks
+}
+
+func shorten(title string) string {
+	const most = 70
+	if r := []rune(title); len(r) > most {
+		return string(r[:most]) + "…"
+	}
+	return title
+}
