@@ -35,10 +35,10 @@ const (
 )
 
 const (
-	epochsPerTurn = 32  // in the time that it takes to add as many entries as there are
-	grainsPerTurn = 256 // likewise for evictions
-	ghostsEach    = 3   // for each entry
-	maxReprieves  = 64  // in a row, which bounds the slowest write
+	epochsPerTurn = 32   // in the time that it takes to add as many entries as there are
+	grainsPerTurn = 256  // likewise for evictions
+	ghostsEach    = 3    // for each entry
+	maxReprieves  = 1024 // in a row, which bounds the slowest write
 )
 
 const mark = 1 // the first slot taken
@@ -155,11 +155,16 @@ func (p *fifo) evict() {
 		p.dequeue(i)
 		p.enqueue(i, main, p.weightOf(i))
 	}
-	p.drop(p.mainVictim())
+	i, uses := p.mainVictim()
+	if hits(uses) > 0 && p.weight[small] > 0 { // none was found, so small pays for now
+		i = p.ring.Front()
+		uses = p.owner.Uses(p.hashes[i], i).Load()
+	}
+	p.drop(i, uses)
 }
 
 // mainVictim turns main, which must not be empty, until the entry at its front
-// has no hits to spend. It returns that entry.
+// has no hits to spend, or for maxReprieves steps. It returns that entry.
 func (p *fifo) mainVictim() (i, uses uint32) {
 	for reprieves := 0; ; reprieves++ {
 		i = p.ring.Next(mark)
