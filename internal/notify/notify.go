@@ -37,18 +37,26 @@ func Report[K, V any](removals []Removal[K, V], f func(K, V, api.Reason)) {
 
 // Each calls f for every item, in order, even if calls panic or exit the
 // goroutine. The first panic then goes on, with its stack. Later ones are dropped.
-func Each[T any](items []T, f func(T)) {
+func Each[T any](items []T, f func(T)) { each(items, f, false) }
+
+func each[T any](items []T, f func(T), unwinding bool) {
 	defer func() {
 		if len(items) > 0 {
-			Each(items, func(item T) {
-				defer func() { _ = recover() }()
-				f(item)
-			})
+			each(items, f, true)
 		}
 	}()
 	for len(items) > 0 {
 		item := items[0]
 		items = items[1:]
-		f(item)
+		if unwinding {
+			dropPanic(f, item)
+		} else {
+			f(item)
+		}
 	}
+}
+
+func dropPanic[T any](f func(T), item T) {
+	defer func() { _ = recover() }()
+	f(item)
 }
