@@ -35,7 +35,7 @@ type jsonEntry struct {
 	Value json.RawMessage `json:"value"`
 	TTL   float64         `json:"ttl"` // always written: in lru-cache, an absent one takes the default
 	Start *float64        `json:"start,omitempty"`
-	Size  int             `json:"size,omitempty"`
+	Size  float64         `json:"size,omitempty"`
 }
 
 // MarshalJSON writes the form shown at [Dump]. TTLs round up to whole
@@ -60,13 +60,15 @@ func marshalEntry[K comparable, V any](e Entry[K, V]) (pair [2]json.RawMessage, 
 	if json.Unmarshal(pair[0], &back) != nil || !reflect.ValueOf(&back).Elem().Comparable() || back != e.Key {
 		return pair, fmt.Errorf("%w: %s would not be read back as the same key", ErrInvalidKey, pair[0])
 	}
-	j := jsonEntry{Size: e.Size}
+	j := jsonEntry{Size: float64(e.Size)}
 	if j.Value, err = json.Marshal(&e.Value); err != nil {
 		return pair, err
 	}
 	switch ttl := finite(e.TTL); {
 	case ttl < 0:
 		return pair, fmt.Errorf("%w: %v is negative", ErrInvalidTTL, ttl)
+	case e.Size < 0:
+		return pair, fmt.Errorf("%w: %d is negative", ErrInvalidSize, e.Size)
 	case ttl > 0:
 		j.TTL = float64((ttl-1)/time.Millisecond + 1)
 		if !e.Start.IsZero() {
@@ -117,8 +119,8 @@ func unmarshalEntry[K comparable, V any](pair []json.RawMessage, e *Entry[K, V])
 		return errors.New(`no "value"`)
 	case j.TTL < 0:
 		return fmt.Errorf("%w: %v ms is negative", ErrInvalidTTL, j.TTL)
-	case j.Size < 0:
-		return fmt.Errorf("%w: %d is negative", ErrInvalidSize, j.Size)
+	case j.Size < 0 || j.Size != math.Trunc(j.Size) || j.Size >= math.MaxInt+1:
+		return fmt.Errorf("%w: %v is not a whole number from 0 to %d", ErrInvalidSize, j.Size, math.MaxInt)
 	case j.Start != nil && math.Abs(*j.Start) > maxStart:
 		return fmt.Errorf(`"start" is %v, which is not a Unix time in milliseconds`, *j.Start)
 	}
@@ -128,7 +130,7 @@ func unmarshalEntry[K comparable, V any](pair []json.RawMessage, e *Entry[K, V])
 	if err := unmarshalStrictly(j.Value, &e.Value); err != nil {
 		return fmt.Errorf("value: %w", err)
 	}
-	e.Size = j.Size
+	e.Size = int(j.Size)
 	if ms := math.Ceil(j.TTL); ms <= float64(Forever/time.Millisecond) { // any more is no TTL
 		e.TTL = time.Duration(ms) * time.Millisecond
 	}
