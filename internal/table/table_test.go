@@ -1,0 +1,73 @@
+package table
+
+import (
+	"math/rand/v2"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+func TestMatchesMap(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	tab, want := New[int, int](), map[int]int{}
+	hash := func(key int) uint64 { return uint64(key % 23) } // long chains, equal hashes
+	for step := range 20000 {
+		key, other := rng.IntN(200), rng.IntN(200)
+		i := tab.Find(key, hash(key))
+		value, present := want[key]
+		require.Equal(t, present, i != 0, "step %d", step)
+		switch op := rng.IntN(1000); {
+		case op == 0:
+			tab.Reset()
+			clear(want)
+		case !present:
+			tab.Insert(key, hash(key), step, 200)
+			want[key] = step
+		case op < 300:
+			tab.Remove(i)
+			delete(want, key)
+			require.Equal(t, entry[int, int]{next: tab.entries[i].next}, tab.entries[i])
+		case op < 600 && tab.Find(other, hash(other)) == 0:
+			tab.Replace(i, other, hash(other), step)
+			delete(want, key)
+			want[other] = step
+		default:
+			require.Equal(t, [2]int{key, value}, [2]int{tab.Key(i), tab.Value(i)})
+			tab.SetValue(i, step)
+			want[key] = step
+		}
+		require.Len(t, want, tab.Len())
+		require.LessOrEqual(t, tab.Cap(), 201)
+	}
+}
+
+func TestSearchPassesOverChangedEntries(t *testing.T) {
+	tab := New[string, int]()
+	add := func(key string) uint32 { return tab.Insert(key, tab.Hash(key), 1, 0) }
+	changes := map[string]func(i uint32){
+		"same":      func(uint32) { tab.SetValue(add("other"), 2) },
+		"written":   func(i uint32) { tab.SetValue(i, 1) },
+		"removed":   func(i uint32) { tab.Remove(i); add("in its slot") },
+		"replaced":  func(i uint32) { tab.Replace(i, "new", tab.Hash("new"), 1) },
+		"then lost": func(uint32) { tab.Reset(); add("first") },
+	}
+	keys := []string{"same", "written", "removed", "replaced", "then lost"}
+	for _, key := range keys {
+		add(key)
+	}
+	var found []string
+	locked := false
+	tab.Search(append(keys, "missing"), Search[string, int]{
+		Lock:    func() { locked = true },
+		Unlock:  func() { locked = false },
+		Visible: func(uint32) bool { return locked },
+		Match: func(key string, _ int) bool {
+			require.False(t, locked)
+			changes[key](tab.Find(key, tab.Hash(key)))
+			return true
+		},
+		Found: func(i uint32) bool { found = append(found, tab.Key(i)); return true },
+	})
+	require.Equal(t, []string{"same"}, found)
+	require.Empty(t, tab.watches)
+}
