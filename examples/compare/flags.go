@@ -13,7 +13,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/larder-go/larder/examples/compare/internal/trace"
+	"github.com/larder-go/larder/examples/internal/trace"
 )
 
 type config struct {

@@ -23,8 +23,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/larder-go/larder/examples/compare/internal/trace"
 	"github.com/larder-go/larder/examples/compare/internal/workload"
+	"github.com/larder-go/larder/examples/internal/trace"
 )
 
 func main() {

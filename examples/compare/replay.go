@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/larder-go/larder/examples/compare/internal/belady"
-	"github.com/larder-go/larder/examples/compare/internal/trace"
+	"github.com/larder-go/larder/examples/internal/trace"
 )
 
 // optimal names the row of Belady's optimum, which has no cost to measure.

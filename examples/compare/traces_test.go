@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/larder-go/larder/examples/compare/internal/belady"
-	"github.com/larder-go/larder/examples/compare/internal/trace"
+	"github.com/larder-go/larder/examples/internal/trace"
 )
 
 // The tests in this file need LARDER_TRACES to name a folder of published

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/larder-go/larder/examples/compare/internal/trace"
+	"github.com/larder-go/larder/examples/internal/trace"
 )
 
 // A Future is what such a cache knows about a trace.

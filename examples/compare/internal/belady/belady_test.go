@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/larder-go/larder/examples/compare/internal/trace"
+	"github.com/larder-go/larder/examples/internal/trace"
 )
 
 func randomTrace(rng *rand.Rand, requests, distinct int) *trace.Trace {

@@ -5,7 +5,7 @@ package workload
 import (
 	"math/rand/v2"
 
-	"github.com/larder-go/larder/examples/compare/internal/trace"
+	"github.com/larder-go/larder/examples/internal/trace"
 )
 
 // A Workload is one kind of traffic.
