@@ -3,8 +3,27 @@ module github.com/larder-go/larder/examples/bench
 go 1.26.0
 
 require (
+	github.com/Yiling-J/theine-go v0.6.3
+	github.com/dgraph-io/ristretto/v2 v2.4.2
+	github.com/elastic/go-freelru v0.16.0
+	github.com/hashicorp/golang-lru/v2 v2.0.7
+	github.com/jellydator/ttlcache/v3 v3.4.1
+	github.com/klauspost/cpuid/v2 v2.0.9
 	github.com/larder-go/larder/lru v0.0.0-00010101000000-000000000000
 	github.com/larder-go/larder/lrumap v0.0.0-00010101000000-000000000000
 	github.com/larder-go/larder/memory v0.0.0-00010101000000-000000000000
 	github.com/larder-go/larder/ttlcache v0.0.0-00010101000000-000000000000
+	github.com/maypok86/otter/v2 v2.4.0
+	github.com/patrickmn/go-cache v2.1.0+incompatible
+	github.com/phuslu/lru v1.0.18
+	github.com/puzpuzpuz/xsync/v4 v4.5.0
+	github.com/stretchr/testify v1.12.1
+	github.com/zeebo/xxh3 v1.0.2
+)
+
+require (
+	github.com/cespare/xxhash/v2 v2.3.0 // indirect
+	github.com/dustin/go-humanize v1.0.1 // indirect
+	golang.org/x/sync v0.16.0 // indirect
+	golang.org/x/sys v0.36.0 // indirect
 )
