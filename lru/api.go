@@ -17,7 +17,7 @@ const Forever time.Duration = clock.Forever
 //   - Hits, Misses: calls of Get and Fetch that the cache did, and did not, answer
 //     with a value that it held.
 //   - Evictions, Expirations: values removed to make room, and for their age.
-//   - Loads, LoadErrors: loads started, and those that failed or were cut short.
+//   - Loads, LoadErrors: runs of FetchMethod, and those that failed or were cut short.
 //
 // Its method HitRatio() float64 returns Hits / (Hits + Misses), or 0.
 type Stats = api.Stats

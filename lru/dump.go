@@ -12,7 +12,8 @@ import (
 // A Dump is the contents of a cache, least recently used first.
 //
 // Its JSON form is that of lru-cache's dump(), so each can load what the other
-// wrote. It is an array of pairs, with times in milliseconds:
+// wrote. It is an array of pairs, with times in milliseconds and a ttl of 0 for
+// none:
 //
 //	[["ash", {"value": 1, "ttl": 60000, "start": 1797823502416, "size": 3}]]
 //

@@ -29,6 +29,9 @@ type Flight[V any] struct {
 // Apply changes the options of this flight alone: how its result is stored, say
 // with the [TTL] that the origin gave, and what a failure or an abort does. It
 // may be called from any goroutine.
+//
+// A TTL of 0 never ends, and a negative one is ignored. Where an origin means
+// "stale at once" by those, pass TTL(max(ttl, time.Nanosecond)).
 func (f *Flight[V]) Apply(overrides ...Override) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -55,8 +58,13 @@ func (f *Flight[V]) current() *settings {
 // also aborted if the key is deleted, evicted or written meanwhile: its callers
 // get [ErrDeleted], [ErrEvicted] or [ErrReplaced], and its result is dropped.
 //
-// Four of the [Options] soften those rules. Where they call for the old value
-// and there is none, the error matches [ErrNotFound] as well as its cause.
+// NoDeleteOnFetchRejection, AllowStaleOnFetchRejection, AllowStaleOnFetchAbort and
+// IgnoreFetchAbort soften those rules. Where they call for the old value and
+// there is none, the error matches [ErrNotFound] as well as its cause.
+//
+// To serve stale values through an outage, set NoDeleteOnFetchRejection beside
+// AllowStale; nothing then limits their age. A background flight has no deadline,
+// so FetchMethod should set one, and its error shows only in [Stats].
 //
 // A result that is too large is returned, but not stored. A hit starts no
 // goroutine and does not allocate.

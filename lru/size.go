@@ -13,26 +13,26 @@ import (
 // gives [ErrInvalidOption] and changes nothing.
 //
 // Resize holds the lock for time proportional to the number evicted.
-func (c *Cache[K, V]) Resize(max int) error {
-	opts, err := c.resize(max)
+func (c *Cache[K, V]) Resize(n int) error {
+	opts, err := c.resize(n)
 	if err == nil {
 		opts.warnIfUnbounded()
 	}
 	return err
 }
 
-func (c *Cache[K, V]) resize(max int) (Options[K, V], error) {
+func (c *Cache[K, V]) resize(n int) (Options[K, V], error) {
 	c.lock()
 	defer c.unlock()
 	opts := c.opts
-	opts.Max = max
+	opts.Max = n
 	if c.closed {
 		return opts, ErrClosed
 	}
 	if err := opts.validate(); err != nil {
 		return opts, err
 	}
-	c.opts.Max, c.max = max, cmp.Or(max, math.MaxInt)
+	c.opts.Max, c.max = n, cmp.Or(n, math.MaxInt)
 	c.makeRoom(0, 0)
 	return opts, nil
 }

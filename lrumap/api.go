@@ -42,7 +42,7 @@ var (
 	ErrInvalidOption = api.ErrInvalidOption // an option or argument is out of range, or conflicts with another
 	ErrInvalidKey    = api.ErrInvalidKey    // the key is not equal to itself, like NaN
 	ErrInvalidSize   = api.ErrInvalidSize   // CalcSize returned a negative size
-	ErrInvalidTTL    = api.ErrInvalidTTL    // a maximum age or timeout is out of range
+	ErrInvalidTTL    = api.ErrInvalidTTL    // a negative age or timeout; that matches ErrInvalidOption too
 	ErrTooLarge      = api.ErrTooLarge      // the entry could never fit
 	ErrClosed        = api.ErrClosed        // the cache has been closed
 )

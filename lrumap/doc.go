@@ -4,6 +4,9 @@
 // A [Map] is safe for concurrent use. Over MaxSize, it evicts the least recently
 // used entries. An entry is stale once its age is more than MaxAge.
 //
+// [Map.SetIfNull] loads a missing value, with one load for all callers of a key,
+// and [Map.Warm] fills the map in advance.
+//
 // There is no timer. Instead most calls first reap: they remove every stale
 // entry, least recently used first, without looking at the fresh ones. Each
 // method says whether it does. [Map.Get] does not, so it can return a stale

@@ -49,10 +49,11 @@ func (m *Map[K, V]) store(key K, value V, op Op, now clock.Time) error {
 
 // Compute reaps, and then reads and changes key in one step. It gives f the
 // value, if there is one, and does as f's [Op] says. It returns the value that
-// the map then holds, and fails as [Map.Set] does.
+// the map then holds, if any, and fails as [Map.Set] does.
 //
 // f runs with the map locked, so it must be quick and must not use the map.
-func (m *Map[K, V]) Compute(key K, f func(old V, found bool) (V, Op)) (V, bool, error) {
+// old is the stored value itself, not a copy.
+func (m *Map[K, V]) Compute(key K, f func(old V, found bool) (V, Op)) (held V, ok bool, err error) {
 	var none V
 	m.mu.Lock()
 	defer m.unlock()

@@ -24,11 +24,11 @@
 // no mutable memory, such as numbers, strings and structs of them.
 //
 // The copy is deep. It follows cycles and unexported fields. It keeps the identity
-// of errors, funcs, channels, [reflect.Type], and what the packages time, unique,
-// context and os point to, so a [time.Time] or a netip.Addr equals its copy. It
-// does not follow an unsafe.Pointer, which atomic.Pointer and [sync.Map] hold, and
-// a pointer into the middle of another object gets a copy of its own. For such
-// types, for protocol buffers and for resources, set Clone or NoClones.
+// of errors, funcs, channels, contexts, [reflect.Type], and handles such as
+// *os.File and *time.Location, and a [time.Time] or a netip.Addr equals its copy.
+// It does not follow an unsafe.Pointer, which atomic.Pointer and [sync.Map] hold,
+// and a pointer into the middle of another object gets a copy of its own. For such
+// types, for protocol buffers and for connections, set Clone or NoClones.
 //
 // # Callbacks
 //

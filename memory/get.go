@@ -39,7 +39,8 @@ func (c *Cache[K, V]) GetRaw(key K) (e Entry[K, V], ok bool) {
 	return c.entry(n), true
 }
 
-// Has reports whether Get would find key. Like Get, it counts as a use.
+// Has reports whether Get would find key. Like Get, and unlike Peek, it counts as
+// a use.
 func (c *Cache[K, V]) Has(key K) bool {
 	s, h := c.locate(key)
 	return c.read(s, key, h) != nil

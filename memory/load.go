@@ -18,7 +18,7 @@ import (
 // load is cancelled when none is left. If the key is written or deleted
 // meanwhile, or the result weighs more than Capacity, the callers still get the
 // result, but it is not stored.
-func (c *Cache[K, V]) GetOrSet(ctx context.Context, key K, loader func(context.Context) (V, error), overrides ...Override) (value V, _ error) {
+func (c *Cache[K, V]) GetOrSet(ctx context.Context, key K, loader func(context.Context) (V, error), overrides ...Override) (value V, err error) {
 	set, err := settingsOf(overrides)
 	if err := cmp.Or(err, api.CheckKey(key), load.CheckLoader(loader)); err != nil {
 		return value, err

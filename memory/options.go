@@ -27,8 +27,8 @@ type Options[K comparable, V any] struct {
 	LRUSize int
 
 	// Capacity is the most entries that the cache holds or, with Weigh, their
-	// greatest total weight. Nothing is evicted below it, and a write is never
-	// refused to keep to it: older entries go.
+	// greatest total weight. Nothing is evicted below it. A new entry is always
+	// stored, and others go, unless it alone weighs more.
 	Capacity int
 
 	// Weigh returns the weight of an entry. It needs Capacity, and must not use the
@@ -53,9 +53,9 @@ type Options[K comparable, V any] struct {
 	StoreHashAlgorithm func(key K, stores int) int
 
 	// OnRemove is called for each value that has left the cache, on the goroutine
-	// that removed it. An overwrite with a value that is == to the old one removes
-	// nothing. It runs unlocked, so it may use the cache, and several calls may run
-	// at once.
+	// that removed it, and with clones on is given a copy. An overwrite with a value
+	// that is == to the old one removes nothing. It runs unlocked, so it may use the
+	// cache, and several calls may run at once.
 	OnRemove func(K, V, Reason)
 
 	// RecordStats counts hits and misses, which costs each a shared write. The

@@ -129,11 +129,12 @@ func (c *Cache[K, V]) checkOpen() error {
 
 // Compute reads and changes key in one step. It gives f the value, if there is
 // one that has not expired, and does as f's [Op] says. It returns the value that
-// the cache then holds, and fails as [Cache.Set] does.
+// the cache then holds, if any, and fails as [Cache.Set] does.
 //
 // f runs with the key's store locked, and under a limit with the whole cache
-// locked against inserts. It must be quick and must not use the cache.
-func (c *Cache[K, V]) Compute(key K, f func(old V, found bool) (V, Op)) (V, bool, error) {
+// locked against inserts. It must be quick and must not use the cache. With clones
+// on, old is a copy that f may change.
+func (c *Cache[K, V]) Compute(key K, f func(old V, found bool) (V, Op)) (held V, ok bool, err error) {
 	return c.ComputeWith(key, f)
 }
 

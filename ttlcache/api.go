@@ -26,7 +26,7 @@ type Op = api.Op
 
 // The values of [Op].
 const (
-	Keep   Op = api.Keep   // change nothing, not even recency
+	Keep   Op = api.Keep   // change nothing
 	Store  Op = api.Store  // store the value, as Set does
 	Update Op = api.Update // as Store, but a present entry keeps its deadline
 	Remove Op = api.Remove // remove the entry, as Delete does

@@ -10,7 +10,8 @@
 // trusts the timer; set CheckAgeOnGet if a value may never be served overdue.
 // With one TTL for all entries a write takes constant time, and with several,
 // logarithmic time at worst. Once the cache is full, neither a hit nor an insert
-// allocates.
+// allocates. [Cache.GetOrSet] loads a missing value, with one load for all callers
+// of a key.
 //
 // Equal, Now and the function given to Compute may run with the cache locked,
 // and must not use it. Every other callback runs unlocked and may. After a panic

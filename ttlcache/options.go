@@ -6,7 +6,7 @@ import (
 	"time"
 )
 
-// Options configure a [Cache]. A zero field is not given.
+// Options configure a [Cache]. A zero field is not given. Most caches need TTL.
 type Options[K comparable, V any] struct {
 	// TTL is how long an entry lives, unless it is given its own. Without it,
 	// every write needs one. Entries that live [Forever] are ordered last.
@@ -21,7 +21,8 @@ type Options[K comparable, V any] struct {
 	UpdateAgeOnGet bool
 
 	// CheckAgeOnGet makes Get, Peek, GetOrSet and Touch read the clock, and treat an
-	// overdue entry as missing even if the timer has not removed it yet.
+	// overdue entry as missing even if the timer has not removed it yet. Has, Len
+	// and iteration still show it.
 	CheckAgeOnGet bool
 
 	// NoUpdateTTL makes an overwrite keep the deadline, unless that has passed.
@@ -42,7 +43,7 @@ type Options[K comparable, V any] struct {
 
 	// Now replaces the clock. It must be safe for concurrent use and must not use
 	// the cache. A step back counts as standing still. The timer still waits in
-	// real time.
+	// real time, so to see entries expire by it, set CheckAgeOnGet or call PurgeStale.
 	Now func() time.Time
 }
 

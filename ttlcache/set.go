@@ -90,10 +90,11 @@ func (c *Cache[K, V]) store(key K, h uint64, value V, s settings, now clock.Time
 
 // Compute reads and changes key in one step. It gives f the value, if there is
 // one that is not overdue, and does as f's [Op] says. It returns the value that
-// the cache then holds, and fails as [Cache.Set] does.
+// the cache then holds, if any, and fails as [Cache.Set] does.
 //
 // f runs with the cache locked, so it must be quick and must not use the cache.
-func (c *Cache[K, V]) Compute(key K, f func(old V, found bool) (V, Op)) (V, bool, error) {
+// old is the stored value itself, not a copy.
+func (c *Cache[K, V]) Compute(key K, f func(old V, found bool) (V, Op)) (held V, ok bool, err error) {
 	return c.ComputeWith(key, f)
 }
 

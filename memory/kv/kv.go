@@ -8,6 +8,7 @@
 package kv
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -36,16 +37,14 @@ type family struct {
 // New returns the namespace "" of a new family of stores. Each namespace is a
 // cache of its own with these options, so a limit applies to each.
 //
-// If neither a limit nor CheckInterval is given, expired entries are removed once
-// a minute, since a framework seldom reads a key that has expired. NoClones is
-// refused.
+// CheckInterval is a minute by default, since a framework seldom reads a key that
+// has expired; [memory.Forever] turns it off. TTL serves only [Store.SetMany], and
+// NoClones is refused. Each namespace is closed by itself.
 func New(opts memory.Options[string, []byte]) (*Store, error) {
 	if opts.NoClones {
 		return nil, fmt.Errorf("%w: NoClones cannot be used, since frameworks reuse their buffers", memory.ErrInvalidOption)
 	}
-	if opts.CheckInterval == 0 && opts.LRUSize == 0 && opts.Capacity == 0 {
-		opts.CheckInterval = time.Minute
-	}
+	opts.CheckInterval = cmp.Or(opts.CheckInterval, time.Minute)
 	return (&family{opts: opts, open: map[string]*Store{}}).namespace("")
 }
 
@@ -120,7 +119,7 @@ func (s *Store) SetMany(items []memory.Item[string, []byte]) error {
 // DeleteMany removes each key, and reports whether it had a value.
 func (s *Store) DeleteMany(keys []string) []bool { return s.cache.DeleteMany(keys) }
 
-// Stats returns the counters of this namespace.
+// Stats returns the counters of this namespace. Hits and misses need RecordStats.
 func (s *Store) Stats() memory.Stats { return s.cache.Stats() }
 
 // Reset removes every entry of this namespace. The error is always nil.

@@ -4,6 +4,7 @@ import (
 	"reflect"
 	"strings"
 	"sync"
+	"time"
 )
 
 // A plan says what a shallow copy of one type still shares with its original.
@@ -23,7 +24,7 @@ func planFor(t reflect.Type) *plan {
 	p := new(plan)
 	switch t.Kind() {
 	case reflect.Pointer:
-		p.deep = t.Elem().Size() > 0 && !t.Implements(errorType) && !opaque(t.Elem())
+		p.deep = t.Elem().Size() > 0 && !t.Implements(errorType) && !handle(t.Elem())
 	case reflect.Interface:
 		p.deep = !t.Implements(errorType) && !opaque(t)
 	case reflect.Slice, reflect.Map:
@@ -55,6 +56,12 @@ func opaque(t reflect.Type) bool {
 	default:
 		return strings.HasPrefix(pkg, "internal/")
 	}
+}
+
+// handle reports whether a pointer to t must keep its identity. A time.Time is
+// opaque, yet a pointer to one is only an optional field, which a caller may set.
+func handle(t reflect.Type) bool {
+	return t.Kind() == reflect.Struct && opaque(t) && t != reflect.TypeFor[time.Time]()
 }
 
 func pointsToItsType(t reflect.Type) bool {
