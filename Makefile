@@ -52,8 +52,8 @@ fuzz: ## Run every fuzz target for FUZZTIME (20s)
 		done; \
 	done
 
-bench: ## Compare speed and memory with other libraries
-	go run ./examples/bench
+bench: ## Compare with other libraries; narrow it with BENCHFLAGS='-only ^lru/'
+	@go run ./examples/bench $(BENCHFLAGS)
 
 # Built outside the workspace, which it may have to mend.
 RELEASE := GOWORK=off go -C internal/tools run ./release

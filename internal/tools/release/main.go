@@ -1,4 +1,4 @@
-// Command release pins, commands and tags the repository's modules.
+// Command release pins, checks and tags the repository's modules.
 // The Makefile runs it, and docs/releasing.md describes each command.
 package main
 

@@ -131,24 +131,21 @@ func (r *repo) pinModule(m mod, imports map[mod][]mod, versions map[mod]string) 
 	if err != nil {
 		return err
 	}
-	missing := slices.Clone(imports[m])
-	for _, req := range siblings(f) {
-		switch {
-		case r.checkPin(req) == nil:
-			missing = slices.DeleteFunc(missing, func(dep mod) bool { return dep == req.mod })
-		case !slices.Contains(missing, req.mod):
-			// If it is needed indirectly, tidying brings it back.
-			err = errors.Join(err, f.DropRequire(req.mod.path()))
+	// Stale pins go. Tidying brings back those that are needed indirectly.
+	keep := slices.DeleteFunc(slices.Clone(f.Require), func(req *modfile.Require) bool {
+		dep, ok := sibling(req.Mod.Path)
+		return ok && r.checkPin(requirement{dep, req.Mod.Version}) != nil
+	})
+	for _, dep := range imports[m] {
+		if !slices.ContainsFunc(keep, func(req *modfile.Require) bool { return req.Mod.Path == dep.path() }) {
+			keep = append(keep, &modfile.Require{Mod: module.Version{Path: dep.path(), Version: versions[dep]}})
 		}
 	}
-	for _, dep := range missing {
-		err = errors.Join(err, f.AddRequire(dep.path(), versions[dep]))
-	}
+	f.SetRequireSeparateIndirect(keep)
 	if m.library() {
-		err = errors.Join(err, replaceAll(f, m, imports[m], imports))
-	}
-	if err != nil {
-		return err
+		if err := replaceAll(f, m, imports[m], imports); err != nil {
+			return err
+		}
 	}
 	if err := r.write(m.file("go.mod"), f.Syntax); err != nil {
 		return err
@@ -206,8 +203,7 @@ func (r *repo) syncWorkspace() error {
 		return err
 	}
 	for _, rep := range work.Replace {
-		if dir, ok := strings.CutPrefix(rep.Old.Path, rootPath+"/"); ok &&
-			!slices.Contains(wanted, requirement{mod(dir), rep.Old.Version}) {
+		if dep, ok := sibling(rep.Old.Path); ok && !slices.Contains(wanted, requirement{dep, rep.Old.Version}) {
 			err = errors.Join(err, work.DropReplace(rep.Old.Path, rep.Old.Version))
 		}
 	}
@@ -217,6 +213,8 @@ func (r *repo) syncWorkspace() error {
 	if err != nil {
 		return err
 	}
+	work.Cleanup()
+	gatherReplaces(work.Syntax)
 	work.SortBlocks()
 	if err := r.write("go.work", work.Syntax); err != nil {
 		return err
@@ -224,4 +222,28 @@ func (r *repo) syncWorkspace() error {
 	// Loading the workspace completes go.work.sum, which a later build would
 	// otherwise do, leaving the tree dirty.
 	return r.in(".", "GOWORK="+r.abs("go.work")).do([]string{"go", "list", "-deps", "-test", "work"})
+}
+
+// gatherReplaces moves every replace directive into one block at the end.
+// AddReplace gives each new module a line by itself.
+func gatherReplaces(f *modfile.FileSyntax) {
+	all := &modfile.LineBlock{Token: []string{"replace"}}
+	f.Stmt = slices.DeleteFunc(f.Stmt, func(stmt modfile.Expr) bool {
+		switch stmt := stmt.(type) {
+		case *modfile.Line:
+			if stmt.Token[0] == "replace" {
+				stmt.Token, stmt.InBlock = stmt.Token[1:], true
+				all.Line = append(all.Line, stmt)
+				return true
+			}
+		case *modfile.LineBlock:
+			if stmt.Token[0] == "replace" {
+				all.Before = append(all.Before, stmt.Before...)
+				all.Line = append(all.Line, stmt.Line...)
+				return true
+			}
+		}
+		return false
+	})
+	f.Stmt = append(f.Stmt, all)
 }

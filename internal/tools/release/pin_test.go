@@ -1,6 +1,7 @@
 package main
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -12,6 +13,7 @@ func TestPinIsCompleteAndThenDoesNothing(t *testing.T) {
 	c.ok("module-check")
 	assert.NotContains(t, c.git("show", "HEAD:examples/go.mod"), "replace")
 	assert.Contains(t, c.git("show", "HEAD:memory/redistier/go.mod"), "internal => ../../internal")
+	assert.Equal(t, 1, strings.Count(c.git("show", "HEAD:go.work"), "replace"), "one block")
 
 	before := c.state()
 	c.ok("pin")

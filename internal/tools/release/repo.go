@@ -99,12 +99,18 @@ type requirement struct {
 	version string
 }
 
+// sibling returns the module of this repository that has the path, if one does.
+func sibling(path string) (mod, bool) {
+	dir, ok := strings.CutPrefix(path, rootPath+"/")
+	return mod(dir), ok
+}
+
 // siblings returns what f requires from this repository.
 func siblings(f *modfile.File) []requirement {
 	var list []requirement
 	for _, req := range f.Require {
-		if dir, ok := strings.CutPrefix(req.Mod.Path, rootPath+"/"); ok {
-			list = append(list, requirement{mod(dir), req.Mod.Version})
+		if dep, ok := sibling(req.Mod.Path); ok {
+			list = append(list, requirement{dep, req.Mod.Version})
 		}
 	}
 	return list
