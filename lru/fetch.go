@@ -98,13 +98,22 @@ func (c *Cache[K, V]) fetch(ctx context.Context, key K, s *settings, st *Status[
 
 // board answers a fetch at once, or returns a flight that counts the caller
 // among its waiters.
-func (c *Cache[K, V]) board(ctx context.Context, key K, s *settings, st *Status[V]) (value V, _ *flight[K, V], _ error) {
+func (c *Cache[K, V]) board(ctx context.Context, key K, s *settings, st *Status[V]) (value V, boarded *flight[K, V], _ error) {
 	h := c.table.Hash(key)
 	if err := api.CheckKey(key); err != nil {
 		return value, nil, err
 	}
+	unlocked := false
+	defer func() {
+		if boarded != nil && !unlocked { // a callback panicked, so the caller will not wait
+			c.withdraw(boarded, context.Canceled)
+		}
+	}()
 	c.lock()
-	defer c.unlock()
+	defer func() {
+		c.unlock()
+		unlocked = true
+	}()
 	if c.closed {
 		return value, nil, ErrClosed
 	}

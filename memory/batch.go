@@ -6,7 +6,6 @@ import (
 
 	"github.com/larder-go/larder/internal/api"
 	"github.com/larder-go/larder/internal/load"
-	"github.com/larder-go/larder/internal/notify"
 )
 
 // GetOrSetMany returns the values of keys. It calls loader at most once, with
@@ -70,18 +69,13 @@ type batch[K comparable, V any] struct {
 	own, joined []pending[K, V]
 }
 
-type pending[K comparable, V any] struct {
-	claim[K, V]
-	load *load.Load[V]
-}
-
 // claim joins or takes on the load of each key, and starts the run. It adds to
 // values those that have arrived since the miss.
 func (b *batch[K, V]) claim(ctx context.Context, missing []claim[K, V], values map[K]V) (first error) {
 	defer func() {
 		if b.run != nil { // even after a panic, since others may have joined
 			b.cache.loads.Add(1)
-			b.run.Go(b.work, b.settle)
+			b.run.Go(b.work, func(err error) error { return b.cache.settle(b.own, err, b.settings) })
 		}
 	}()
 	for _, k := range missing {
@@ -120,15 +114,6 @@ func (b *batch[K, V]) work(ctx context.Context) error {
 		}
 	}
 	return nil
-}
-
-// settle ends the load of every key, even if OnRemove panics for one.
-func (b *batch[K, V]) settle(err error) error {
-	first := err
-	notify.Each(b.own, func(p pending[K, V]) {
-		first = cmp.Or(first, b.cache.settle(p.claim, p.load, err, b.settings))
-	})
-	return b.cache.countLoad(first)
 }
 
 func (b *batch[K, V]) leave() {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/larder-go/larder/internal/api"
 	"github.com/larder-go/larder/internal/load"
+	"github.com/larder-go/larder/internal/notify"
 )
 
 // GetOrSet returns the value of key. If there is none, it calls loader and stores
@@ -41,7 +42,7 @@ func (c *Cache[K, V]) load(ctx context.Context, key K, loader func(context.Conte
 			}
 			return c.copy(value), nil
 		}, func(l *load.Load[V], err error) error {
-			return c.countLoad(c.settle(k, l, err, set))
+			return c.settle([]pending[K, V]{{k, l}}, err, set)
 		})
 	}
 	for {
@@ -97,12 +98,38 @@ func (c *Cache[K, V]) join(ctx context.Context, k claim[K, V], start func() *loa
 	return nil, start(), nil
 }
 
-// settle ends the load of k, whose loader gave err, and stores its outcome if that
-// still stands. It returns the error for the waiters.
-func (c *Cache[K, V]) settle(k claim[K, V], l *load.Load[V], err error, set settings) error {
+// A pending is a claim with its load.
+type pending[K comparable, V any] struct {
+	claim[K, V]
+	load *load.Load[V]
+}
+
+// settle ends the loads of one run, whose loader gave err, and returns the error
+// for its waiters. OnRemove is called only when all have ended, or it could join
+// one and wait for itself.
+func (c *Cache[K, V]) settle(loads []pending[K, V], err error, set settings) (first error) {
+	var removed []notify.Removal[K, V]
+	first = err
+	defer func() {
+		if first != nil {
+			c.loadErrors.Add(1)
+		}
+		c.report(removed)
+	}()
+	notify.Each(loads, func(p pending[K, V]) {
+		c.lock(p.store)
+		defer func() {
+			removed, p.store.removed = append(removed, p.store.removed...), nil
+			c.release(p.store)
+		}()
+		first = cmp.Or(first, c.finish(p.claim, p.load, err, set))
+	})
+	return first
+}
+
+// finish ends the load of k, and stores its outcome if that still stands.
+func (c *Cache[K, V]) finish(k claim[K, V], l *load.Load[V], err error, set settings) error {
 	s := k.store
-	c.lock(s)
-	defer c.unlock(s)
 	if !s.loads.Finish(k.key, l) {
 		return err
 	}
@@ -133,11 +160,4 @@ func (c *Cache[K, V]) putFailure(k claim[K, V], cause error, set settings) {
 		s.failures = map[K]error{}
 	}
 	s.failures[k.key] = cause
-}
-
-func (c *Cache[K, V]) countLoad(err error) error {
-	if err != nil {
-		c.loadErrors.Add(1)
-	}
-	return err
 }

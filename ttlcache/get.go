@@ -90,20 +90,31 @@ func (c *Cache[K, V]) peek(key K, checkAge bool) (value V, ok bool) {
 // caller that started it. A caller whose context ends stops waiting, and the
 // load is cancelled when none is left. If the key is written or deleted
 // meanwhile, the callers still get the result, but it is not stored.
-func (c *Cache[K, V]) GetOrSet(ctx context.Context, key K, loader func(context.Context) (V, error), overrides ...Override) (V, error) {
-	value, l, err := c.getOrJoin(ctx, key, loader, overrides)
+func (c *Cache[K, V]) GetOrSet(ctx context.Context, key K, loader func(context.Context) (V, error), overrides ...Override) (value V, err error) {
+	h := c.table.Hash(key)
+	s, err := c.defaults.with(overrides)
+	if err := cmp.Or(err, api.CheckKey(key), load.CheckLoader(loader)); err != nil {
+		return value, err
+	}
+	if s.checkAge {
+		// A step of its own: if Dispose panics, the caller must not be a waiter yet.
+		c.removeOverdue(key, h)
+		s.checkAge = false
+	}
+	value, l, err := c.getOrJoin(ctx, key, h, loader, s)
 	if l == nil {
 		return value, err
 	}
 	return l.Result(ctx)
 }
 
-func (c *Cache[K, V]) getOrJoin(ctx context.Context, key K, loader func(context.Context) (V, error), overrides []Override) (value V, _ *load.Load[V], _ error) {
-	h := c.table.Hash(key)
-	s, err := c.defaults.with(overrides)
-	if err := cmp.Or(err, api.CheckKey(key), load.CheckLoader(loader)); err != nil {
-		return value, nil, err
-	}
+func (c *Cache[K, V]) removeOverdue(key K, h uint64) {
+	c.mu.Lock()
+	defer c.unlock()
+	c.find(key, h, true)
+}
+
+func (c *Cache[K, V]) getOrJoin(ctx context.Context, key K, h uint64, loader func(context.Context) (V, error), s settings) (value V, _ *load.Load[V], _ error) {
 	c.mu.Lock()
 	defer c.unlock()
 	if err := c.checkWrite(s); err != nil {

@@ -36,13 +36,22 @@ func (t *Timer) Aim(at Time) {
 		t.Stop()
 		return
 	}
-	wait := at.Sub(t.clock.Exact())
-	if at == t.fired && wait > 0 && t.clock.custom != nil {
-		// A caller's clock may stand still just short of the time. Do not spin.
-		wait = max(wait, time.Millisecond)
-	}
-	t.After(wait)
 	t.at = at
+	custom := t.clock.custom
+	if custom == nil {
+		t.After(at.Sub(t.clock.Exact()))
+		return
+	}
+	// Deferred, so that if the caller's clock panics its last reading serves.
+	defer func() {
+		wait := at.Sub(Time(custom.latest.Load()))
+		if at == t.fired && wait > 0 {
+			// That clock may stand still just short of the time. Do not spin.
+			wait = max(wait, time.Millisecond)
+		}
+		t.After(wait)
+	}()
+	custom.read()
 }
 
 // After makes t fire when d has passed, without reading the clock.
