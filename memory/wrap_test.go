@@ -63,7 +63,7 @@ func wrapError[A any](r *rig, opts memory.WrapOptions[A]) error {
 }
 
 func TestWrapAsksForCreateKeyWhereNoDefaultIsSafe(t *testing.T) {
-	type tree struct{ children []tree }
+	type tree []tree
 	withRig(t, rigOptions{}, func(t *testing.T, r *rig) {
 		for name, err := range map[string]error{
 			"pointer":   wrapError(r, memory.WrapOptions[*int]{}),
