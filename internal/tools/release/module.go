@@ -1,15 +1,17 @@
 package main
 
-import "fmt"
+import (
+	"errors"
+	"fmt"
+)
 
 // checkModules checks that each module stands without the workspace.
 func (r *repo) checkModules() error {
+	var faults []error
 	for _, m := range r.mods {
-		if err := r.checkModule(m); err != nil {
-			return err
-		}
+		faults = append(faults, r.checkModule(m))
 	}
-	return nil
+	return errors.Join(faults...)
 }
 
 // checkModule checks that m is tidy and, if it is a library, that its zip
