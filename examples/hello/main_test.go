@@ -1,0 +1,10 @@
+package main
+
+func Example() {
+	main()
+	// Output:
+	// hello, larder <nil>
+	// hello, larder <nil>
+	// hello, larder <nil>
+	// loads: 1
+}
