@@ -47,10 +47,15 @@ const mark = 1 // the first slot taken
 // through epoch, not through Use. Unless weighed is set, every weight must be 1.
 func NewFIFO(owner Owner, epoch *Epoch, limit int, weighed bool) Policy {
 	p := &fifo{owner: owner, epoch: epoch, weighed: weighed}
-	p.ring.PushBack(p.take(0, 0))
-	p.len = 0
-	p.SetLimit(limit)
+	p.reset(limit)
 	return p
+}
+
+func (p *fifo) reset(limit int) {
+	*p = fifo{owner: p.owner, epoch: p.epoch, weighed: p.weighed}
+	p.ring.PushBack(p.take(0, 0))
+	p.len = 0 // mark is not an entry
+	p.SetLimit(limit)
 }
 
 func (p *fifo) SetLimit(limit int) {
@@ -134,6 +139,9 @@ func (p *fifo) Use(i uint32, weight int) {
 func (p *fifo) Remove(i uint32) {
 	p.dequeue(i)
 	p.release(i)
+	if p.spent() {
+		p.reset(p.limit)
+	}
 }
 
 func (p *fifo) makeRoom(weight int) {

@@ -23,6 +23,9 @@ func (p *lru) Use(i uint32, _ int) { p.ring.MoveToBack(i) }
 func (p *lru) Remove(i uint32) {
 	p.ring.Remove(i)
 	p.release(i)
+	if p.spent() {
+		p.slots = slots{}
+	}
 }
 
 func (p *lru) SetLimit(limit int) {

@@ -58,6 +58,9 @@ func (s *slots) take(hash uint64, most int) uint32 {
 	return i
 }
 
+// spent reports whether s is empty, and large enough to be worth giving back.
+func (s *slots) spent() bool { return s.len == 0 && len(s.hashes) > list.SmallCap }
+
 // release frees a slot that is not on the ring, and returns its hash.
 func (s *slots) release(i uint32) (hash uint64) {
 	hash, s.hashes[i] = s.hashes[i], uint64(s.free)
