@@ -73,7 +73,7 @@ func (p point) replay(t *testing.T, name string) result {
 
 func skipUnderRace(t *testing.T) {
 	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
-		t.Skip("too slow for the race detector; make test-386 runs it")
+		t.Skip("too slow for the race detector; run it without -race")
 	}
 }
 
