@@ -1,0 +1,9 @@
+package lru_test
+
+import (
+	"testing"
+
+	"github.com/larder-go/larder/internal/cachetest"
+)
+
+func TestLinearizable(t *testing.T) { cachetest.Linearizable(t, contractSubject) }

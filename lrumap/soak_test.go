@@ -1,0 +1,9 @@
+package lrumap_test
+
+import (
+	"testing"
+
+	"github.com/larder-go/larder/internal/cachetest"
+)
+
+func TestSoak(t *testing.T) { cachetest.Soak(t, contractSubject, 1) }

@@ -1,0 +1,11 @@
+package memory_test
+
+import (
+	"testing"
+
+	"github.com/larder-go/larder/internal/cachetest"
+)
+
+func TestSoak(t *testing.T) {
+	inEachContractMode(t, func(t *testing.T, subject cachetest.Subject) { cachetest.Soak(t, subject, 3) })
+}
