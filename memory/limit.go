@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/larder-go/larder/internal/api"
+	"github.com/larder-go/larder/internal/clock"
 	"github.com/larder-go/larder/internal/notify"
 	"github.com/larder-go/larder/memory/internal/policy"
 )
@@ -30,20 +31,28 @@ type limit[K comparable, V any] struct {
 	// Set for each call of the policy that may evict.
 	held   *store[K, V] // the store whose lock is held, or nil for all of them
 	report *[]notify.Removal[K, V]
+	now    clock.Time
 }
 
 func (l *limit[K, V]) Uses(h uint64, slot uint32) *atomic.Uint32 {
 	return &l.stores[h>>storeShift].table.FindSlot(slot, h).Uses
 }
 
-func (l *limit[K, V]) Evict(h uint64, slot uint32) {
+func (l *limit[K, V]) Deadline(h uint64, slot uint32) clock.Time {
+	return deadline(l.stores[h>>storeShift].table.FindSlot(slot, h))
+}
+
+func (l *limit[K, V]) Evict(h uint64, slot uint32, reason Reason) {
 	s := &l.stores[h>>storeShift]
 	another := l.held != nil && l.held != s
 	if another {
 		s.mu.Lock()
 	}
 	n := s.table.FindSlot(slot, h)
-	s.retire(n, ReasonEvict, l.report)
+	if reason == ReasonStale && deadline(n) >= l.now { // overwritten since the policy looked
+		reason = ReasonEvict
+	}
+	s.retire(n, reason, l.report)
 	s.table.Remove(n, h)
 	if another {
 		s.mu.Unlock()
@@ -144,7 +153,7 @@ func (c *Cache[K, V]) impose(lruSize, capacity int) {
 	c.installLimit(lruSize, capacity)
 	for _, w := range entries {
 		if w.weight <= lruSize+capacity {
-			w.node.Slot = c.limit.policy.Add(w.hash, w.weight)
+			w.node.Slot = c.limit.policy.Add(w.entry(), unread)
 			continue
 		}
 		w.store.retire(w.node, ReasonEvict, c.limit.report)

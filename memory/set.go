@@ -6,6 +6,7 @@ import (
 
 	"github.com/larder-go/larder/internal/api"
 	"github.com/larder-go/larder/internal/clock"
+	"github.com/larder-go/larder/memory/internal/policy"
 )
 
 // Set stores value under key with the default TTL, and evicts other entries to
@@ -43,6 +44,10 @@ type write[K comparable, V any] struct {
 }
 
 const unread clock.Time = -1
+
+func (w write[K, V]) entry() policy.Entry {
+	return policy.Entry{Hash: w.hash, Weight: w.weight, Deadline: deadline(w.node)}
+}
 
 // prepare makes a write of a value that the cache already owns. A ttl of 0 is
 // the default.
@@ -86,12 +91,12 @@ func (c *Cache[K, V]) put(w write[K, V], old *node[K, V]) error {
 		if err := checkFit(w.weight, l.capacity); err != nil {
 			return err
 		}
-		l.held, l.report = s, c.reportTo(s)
+		l.held, l.report, l.now = s, c.reportTo(s), w.now
 	}
 
 	if old == nil {
 		if tell {
-			n.Slot = l.policy.Add(w.hash, w.weight)
+			n.Slot = l.policy.Add(w.entry(), w.now)
 			n.Uses.Store(c.epoch.New())
 		}
 		s.table.Insert(n, w.hash)

@@ -1,6 +1,11 @@
 package policy
 
-import "github.com/larder-go/larder/internal/list"
+import (
+	"github.com/larder-go/larder/internal/api"
+	"github.com/larder-go/larder/internal/clock"
+	"github.com/larder-go/larder/internal/expiry"
+	"github.com/larder-go/larder/internal/list"
+)
 
 // fifo is S3-FIFO (Yang et al., SOSP 2023) with three changes, which are marked
 // below. docs/policy.md has the reasons and the figures.
@@ -21,6 +26,9 @@ type fifo struct {
 	weighed bool
 	weight  [2]int // by queue
 	target  int    // the weight at which small, not main, gives up an entry
+
+	// The entries that were added with a deadline, by the one that they last had.
+	expiring expiry.Queue
 
 	ghosts    ghosts // nil until the first eviction
 	adds      ticker
@@ -66,7 +74,9 @@ func (p *fifo) SetLimit(limit int) {
 	p.makeRoom(0)
 }
 
-func (p *fifo) Add(hash uint64, weight int) uint32 {
+func (p *fifo) Add(e Entry, now clock.Time) uint32 {
+	hash, weight := e.Hash, e.Weight
+	p.expire(weight, now)
 	if p.adds.tick(p.len / epochsPerTurn) {
 		p.epoch.now.Add(oneEpoch)
 	}
@@ -94,7 +104,28 @@ func (p *fifo) Add(hash uint64, weight int) uint32 {
 		}
 	}
 	p.enqueue(i, q, weight)
+	if e.Deadline != clock.Never {
+		p.expiring.Grow(len(p.hashes))
+		p.expiring.Set(i, e.Deadline)
+	}
 	return i
+}
+
+// expire makes room at the cost of expired entries. Left alone they would sit in
+// main, while small evicted live ones.
+func (p *fifo) expire(weight int, now clock.Time) {
+	for reprieves := 0; reprieves < maxReprieves && !p.fits(weight); {
+		i, due := p.expiring.Front()
+		if due >= now {
+			return
+		}
+		if due = p.owner.Deadline(p.hashes[i], i); due >= now {
+			p.expiring.Set(i, due)
+			reprieves++
+			continue
+		}
+		p.owner.Evict(p.forget(i), i, api.ReasonStale)
+	}
 }
 
 // readmit is change 2, the test that LIRS makes: a ghost displaces an entry of
@@ -137,15 +168,25 @@ func (p *fifo) Use(i uint32, weight int) {
 }
 
 func (p *fifo) Remove(i uint32) {
-	p.dequeue(i)
-	p.release(i)
+	p.forget(i)
 	if p.spent() {
 		p.reset(p.limit)
 	}
 }
 
+// forget frees slot i, and returns its hash.
+func (p *fifo) forget(i uint32) uint64 {
+	if int(i) < p.expiring.Cap() {
+		p.expiring.Remove(i)
+	}
+	p.dequeue(i)
+	return p.release(i)
+}
+
+func (p *fifo) fits(weight int) bool { return p.weight[small]+p.weight[main] <= p.limit-weight }
+
 func (p *fifo) makeRoom(weight int) {
-	for p.weight[small]+p.weight[main] > p.limit-weight {
+	for !p.fits(weight) {
 		p.evict()
 	}
 }
@@ -187,8 +228,7 @@ func (p *fifo) mainVictim() (i, uses uint32) {
 
 func (p *fifo) drop(i, uses uint32) {
 	p.haunt(p.hashes[i], p.queues[i], uses)
-	p.dequeue(i)
-	p.owner.Evict(p.release(i), i)
+	p.owner.Evict(p.forget(i), i, api.ReasonEvict)
 }
 
 // haunt leaves a ghost. With weights the number of entries drifts, and the ghosts

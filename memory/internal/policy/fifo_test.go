@@ -4,8 +4,12 @@ import (
 	"math/rand/v2"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/larder-go/larder/internal/api"
+	"github.com/larder-go/larder/internal/clock"
 )
 
 // A testCache is the least that can own a policy. Its hash is fixed, so its hit
@@ -14,15 +18,18 @@ type testCache struct {
 	*fifo
 	entries map[uint64]*testEntry
 	asked   int // calls of Uses
+	now     clock.Time
+	ttl     time.Duration
 }
 
 type testEntry struct {
-	slot uint32
-	uses atomic.Uint32
+	slot     uint32
+	deadline clock.Time
+	uses     atomic.Uint32
 }
 
 func newTestCache(limit int, weighed bool) *testCache {
-	c := &testCache{entries: map[uint64]*testEntry{}}
+	c := &testCache{entries: map[uint64]*testEntry{}, ttl: clock.Forever}
 	c.fifo = NewFIFO(c, new(Epoch), limit, weighed).(*fifo)
 	return c
 }
@@ -32,7 +39,9 @@ func (c *testCache) Uses(hash uint64, _ uint32) *atomic.Uint32 {
 	return &c.entries[hash].uses
 }
 
-func (c *testCache) Evict(hash uint64, _ uint32) { delete(c.entries, hash) }
+func (c *testCache) Deadline(hash uint64, _ uint32) clock.Time { return c.entries[hash].deadline }
+
+func (c *testCache) Evict(hash uint64, _ uint32, _ api.Reason) { delete(c.entries, hash) }
 
 func hashOf(key int) uint64 { return rand.NewPCG(uint64(key), 0).Uint64() }
 
@@ -50,7 +59,8 @@ func (c *testCache) request(lo, hi int) (hits int) {
 }
 
 func (c *testCache) add(hash uint64, weight int) {
-	e := &testEntry{slot: c.Add(hash, weight)}
+	e := &testEntry{deadline: c.now.Add(c.ttl)}
+	e.slot = c.Add(Entry{hash, weight, e.deadline}, c.now)
 	e.uses.Store(c.epoch.New())
 	c.entries[hash] = e
 }
@@ -91,6 +101,19 @@ func TestSmallGrowsForKeysThatReturnSoon(t *testing.T) {
 	}
 	require.Greater(t, c.target, 90)
 	require.LessOrEqual(t, c.target, 900)
+}
+
+func TestExpiredEntriesGoFirst(t *testing.T) {
+	c := newTestCache(100, false)
+	c.ttl = 10
+	for range 4 {
+		c.request(0, 100)
+	}
+	c.entries[hashOf(0)].deadline = 20 // as an overwrite would
+	c.now = 11
+	c.request(100, 199)
+	require.Equal(t, 99, c.request(100, 199))
+	require.Equal(t, 1, c.request(0, 1))
 }
 
 func TestOneEvictionDoesBoundedWork(t *testing.T) {

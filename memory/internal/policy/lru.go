@@ -1,5 +1,10 @@
 package policy
 
+import (
+	"github.com/larder-go/larder/internal/api"
+	"github.com/larder-go/larder/internal/clock"
+)
+
 // lru is exact least-recently-used order. Every weight is 1.
 type lru struct {
 	slots
@@ -8,12 +13,12 @@ type lru struct {
 }
 
 // NewLRU returns a policy that evicts the entry whose last Add or Use is oldest.
-// It counts entries, and ignores weights.
+// It counts entries, and ignores weights and deadlines.
 func NewLRU(owner Owner, limit int) Policy { return &lru{owner: owner, limit: limit} }
 
-func (p *lru) Add(hash uint64, _ int) uint32 {
+func (p *lru) Add(e Entry, _ clock.Time) uint32 {
 	p.evictTo(p.limit - 1)
-	i := p.take(hash, p.limit)
+	i := p.take(e.Hash, p.limit)
 	p.ring.PushBack(i)
 	return i
 }
@@ -37,6 +42,6 @@ func (p *lru) evictTo(n int) {
 	for p.len > n {
 		i := p.ring.Front()
 		p.ring.Remove(i)
-		p.owner.Evict(p.release(i), i)
+		p.owner.Evict(p.release(i), i, api.ReasonEvict)
 	}
 }

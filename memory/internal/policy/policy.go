@@ -5,14 +5,17 @@ package policy
 import (
 	"sync/atomic"
 
+	"github.com/larder-go/larder/internal/api"
+	"github.com/larder-go/larder/internal/clock"
 	"github.com/larder-go/larder/internal/list"
 )
 
 // A Policy keeps the total weight of its entries within a limit. Its owner does
 // the locking. No weight may be below 1 or above the limit.
 type Policy interface {
-	// Add evicts until an entry of that weight fits, and returns a slot for it.
-	Add(hash uint64, weight int) (slot uint32)
+	// Add evicts until e fits, and returns a slot for it. Entries whose deadlines
+	// are before now may go first.
+	Add(e Entry, now clock.Time) (slot uint32)
 	// Use records a use of an entry, and its weight now. It may evict others.
 	Use(slot uint32, weight int)
 	// Remove forgets an entry that the owner has removed.
@@ -21,12 +24,21 @@ type Policy interface {
 	SetLimit(limit int)
 }
 
+// An Entry is what a Policy is told of a new one.
+type Entry struct {
+	Hash     uint64
+	Weight   int
+	Deadline clock.Time
+}
+
 // An Owner holds the entries of a Policy.
 type Owner interface {
 	// Uses returns the word that [Epoch.Hit] is given for an entry.
 	Uses(hash uint64, slot uint32) *atomic.Uint32
+	// Deadline returns an entry's deadline, which an overwrite may have changed.
+	Deadline(hash uint64, slot uint32) clock.Time
 	// Evict removes an entry that the policy has chosen, and already forgotten.
-	Evict(hash uint64, slot uint32)
+	Evict(hash uint64, slot uint32, reason api.Reason)
 }
 
 // slots numbers the entries of a policy, and keeps one ring for their order.
