@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"golang.org/x/exp/apidiff"
@@ -27,7 +28,8 @@ func (r *repo) checkAPI(m mod, tag string) error {
 		return fmt.Errorf("loading %s: %w", m, err)
 	}
 	var breaks []string
-	for _, change := range apidiff.ModuleChanges(base, next).Changes {
+	// apidiff reports a method of a generic type twice.
+	for _, change := range slices.Compact(apidiff.ModuleChanges(base, next).Changes) {
 		if change.Compatible {
 			r.logf("  %s", change.Message)
 		} else {
