@@ -5,13 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/larder-go/larder/internal/vectors"
 	"github.com/larder-go/larder/lru"
 )
 
@@ -23,11 +23,9 @@ type (
 // A rig is a cache in fake time that logs its disposals and parks its flights.
 type rig struct {
 	*lru.Cache[string, int]
-	t *testing.T
-
-	mu       sync.Mutex
-	disposed []string
-	flights  []*rigFlight
+	t        *testing.T
+	disposed vectors.Log[string]
+	flights  vectors.Log[*rigFlight]
 }
 
 // withRig runs test in a bubble. The rig supplies DisposeAfter and FetchMethod.
@@ -35,9 +33,7 @@ func withRig(t *testing.T, opts rigOptions, test func(t *testing.T, r *rig)) {
 	synctest.Test(t, func(t *testing.T) {
 		r := &rig{t: t}
 		opts.DisposeAfter = func(key string, value int, reason lru.Reason) {
-			r.mu.Lock()
-			defer r.mu.Unlock()
-			r.disposed = append(r.disposed, fmt.Sprintf("%s=%d:%v", key, value, reason))
+			r.disposed.Add(fmt.Sprintf("%s=%d:%v", key, value, reason))
 		}
 		opts.FetchMethod = r.park
 		var err error
@@ -80,10 +76,7 @@ func (r *rig) holds(want string) {
 // disposedOf checks the disposals since its last call: "a=1:evict b=2:set".
 func (r *rig) disposedOf(want string) {
 	r.t.Helper()
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	require.Equal(r.t, want, strings.Join(r.disposed, " "))
-	r.disposed = nil
+	require.Equal(r.t, want, strings.Join(r.disposed.Take(), " "))
 }
 
 // A rigFlight is a run of the FetchMethod. It outstays any abort.
@@ -97,9 +90,7 @@ var errOriginDown = errors.New("the origin is down")
 
 func (r *rig) park(ctx context.Context, _ string, view *lru.Flight[int]) (int, error) {
 	f := &rigFlight{view, ctx, make(chan func() (int, error))}
-	r.mu.Lock()
-	r.flights = append(r.flights, f)
-	r.mu.Unlock()
+	r.flights.Add(f)
 	select {
 	case end := <-f.end:
 		return end()
@@ -141,10 +132,8 @@ func (r *rig) fetchIn(ctx context.Context, key string, overrides ...lru.Override
 		call.value, call.status, call.err = r.FetchWith(ctx, key, overrides...)
 	}()
 	synctest.Wait()
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if len(r.flights) > 0 {
-		call.flight, r.flights = r.flights[0], r.flights[1:]
+	if started := r.flights.Take(); len(started) > 0 {
+		call.flight = started[0]
 	}
 	return call
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/larder-go/larder/internal/vectors"
 	"github.com/larder-go/larder/lrumap"
 )
 
@@ -17,7 +18,7 @@ type rigOptions = lrumap.Options[string, int]
 type rig struct {
 	*lrumap.Map[string, int]
 	t       *testing.T
-	removed []string
+	removed vectors.Log[string]
 }
 
 // withRig runs test in a bubble. The rig supplies OnEvict and OnStale.
@@ -36,7 +37,7 @@ func withRig(t *testing.T, opts rigOptions, test func(t *testing.T, r *rig)) {
 func sizeIsValue(value int) int { return value }
 
 func (r *rig) logAs(name string) func(string, int) {
-	return func(key string, value int) { r.removed = append(r.removed, fmt.Sprintf("%s=%d:%s", key, value, name)) }
+	return func(key string, value int) { r.removed.Add(fmt.Sprintf("%s=%d:%s", key, value, name)) }
 }
 
 func (r *rig) put(key string, value int) {
@@ -58,6 +59,5 @@ func (r *rig) holds(want string) {
 // reported checks the callbacks since its last call: "a=1:evict b=2:stale".
 func (r *rig) reported(want string) {
 	r.t.Helper()
-	require.Equal(r.t, want, strings.Join(r.removed, " "))
-	r.removed = nil
+	require.Equal(r.t, want, strings.Join(r.removed.Take(), " "))
 }

@@ -41,7 +41,7 @@ func TestEveryRemovalFreesItsPlaceUnderALimit(t *testing.T) {
 
 func TestANewLimitCountsTheEntriesPresent(t *testing.T) {
 	eachKindOfLimit(t, 0, func(t *testing.T, r *rig, setLimit func(int) error) {
-		written := 0
+		written, reported := 0, 0
 		for _, tt := range []struct{ limit, after, filled int }{{0, 0, 100}, {30, 30, 30}, {10, 10, 10}, {50, 10, 50}, {0, 50, 150}, {1, 1, 1}} {
 			require.NoError(t, setLimit(tt.limit))
 			assert.Equal(t, tt.limit, r.LRUSize()+r.Capacity())
@@ -51,7 +51,8 @@ func TestANewLimitCountsTheEntriesPresent(t *testing.T) {
 				r.put(strconv.Itoa(written), 1)
 			}
 			assert.Equal(t, tt.filled, r.Len())
-			assert.Len(t, r.removed, written-tt.filled)
+			reported += len(r.removed.Take())
+			assert.Equal(t, written-tt.filled, reported)
 		}
 	})
 }

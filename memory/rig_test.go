@@ -6,13 +6,13 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/larder-go/larder/internal/vectors"
 	"github.com/larder-go/larder/memory"
 )
 
@@ -24,10 +24,8 @@ type (
 // A rig is a cache in fake time that logs its removals.
 type rig struct {
 	*memory.Cache[string, int]
-	t *testing.T
-
-	mu      sync.Mutex
-	removed []string
+	t       *testing.T
+	removed vectors.Log[string]
 }
 
 // withRig runs test in a bubble. The rig supplies OnRemove.
@@ -35,9 +33,7 @@ func withRig(t *testing.T, opts rigOptions, test func(t *testing.T, r *rig)) {
 	synctest.Test(t, func(t *testing.T) {
 		r := &rig{t: t}
 		opts.OnRemove = func(key string, value int, reason memory.Reason) {
-			r.mu.Lock()
-			defer r.mu.Unlock()
-			r.removed = append(r.removed, fmt.Sprintf("%s=%d:%v", key, value, reason))
+			r.removed.Add(fmt.Sprintf("%s=%d:%v", key, value, reason))
 		}
 		r.Cache = openMemory(t, opts)
 		test(t, r)
@@ -96,8 +92,5 @@ func (r *rig) holds(want string) {
 // reported checks the removals since its last call: "a=1:evict b=2:set".
 func (r *rig) reported(want string) {
 	r.t.Helper()
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	require.Equal(r.t, want, strings.Join(r.removed, " "))
-	r.removed = nil
+	require.Equal(r.t, want, strings.Join(r.removed.Take(), " "))
 }

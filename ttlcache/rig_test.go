@@ -3,13 +3,13 @@ package ttlcache_test
 import (
 	"fmt"
 	"strings"
-	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/larder-go/larder/internal/vectors"
 	"github.com/larder-go/larder/ttlcache"
 )
 
@@ -18,10 +18,8 @@ type rigOptions = ttlcache.Options[string, int]
 // A rig is a cache in fake time that logs its disposals.
 type rig struct {
 	*ttlcache.Cache[string, int]
-	t *testing.T
-
-	mu       sync.Mutex
-	disposed []string
+	t        *testing.T
+	disposed vectors.Log[string]
 }
 
 // withRig runs test in a bubble. The rig supplies Dispose.
@@ -29,9 +27,7 @@ func withRig(t *testing.T, opts rigOptions, test func(t *testing.T, r *rig)) {
 	synctest.Test(t, func(t *testing.T) {
 		r := &rig{t: t}
 		opts.Dispose = func(key string, value int, reason ttlcache.Reason) {
-			r.mu.Lock()
-			defer r.mu.Unlock()
-			r.disposed = append(r.disposed, fmt.Sprintf("%s=%d:%v", key, value, reason))
+			r.disposed.Add(fmt.Sprintf("%s=%d:%v", key, value, reason))
 		}
 		var err error
 		r.Cache, err = ttlcache.New(opts)
@@ -70,8 +66,5 @@ func (r *rig) holds(want string) {
 // disposedOf checks the disposals since its last call: "a=1:evict b=2:set".
 func (r *rig) disposedOf(want string) {
 	r.t.Helper()
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	require.Equal(r.t, want, strings.Join(r.disposed, " "))
-	r.disposed = nil
+	require.Equal(r.t, want, strings.Join(r.disposed.Take(), " "))
 }

@@ -12,7 +12,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -92,8 +91,8 @@ func read(module string) (scenarios []map[string]any, _ error) {
 func replay(t *testing.T, fields map[string]any, open Open) error {
 	scenario := newObject(fields)
 	scenario.String("name")
-	var events eventLog
-	driver, err := open(t, scenario.Object("options"), events.emit)
+	var events Log[Fields]
+	driver, err := open(t, scenario.Object("options"), events.Add)
 	switch invalid := scenario.Bool("invalid") || scenario.Bool("wantError"); {
 	case invalid && !errors.Is(err, api.ErrInvalidOption):
 		return fmt.Errorf("want ErrInvalidOption from New, got %v", err)
@@ -108,7 +107,7 @@ func replay(t *testing.T, fields map[string]any, open Open) error {
 	return scenario.check()
 }
 
-func (d Driver) run(step *Object, log *eventLog) error {
+func (d Driver) run(step *Object, log *Log[Fields]) error {
 	op, got := step.String("op"), Fields{}
 	if op == "advance" {
 		time.Sleep(step.Duration("ms"))
@@ -119,31 +118,12 @@ func (d Driver) run(step *Object, log *eventLog) error {
 	if d.After != nil {
 		d.After(step, got)
 	}
-	events := log.take()
+	events := log.Take()
 	if d.Order != nil {
 		slices.SortStableFunc(events, func(a, b Fields) int { return d.Order(op, a, b) })
 	}
 	want, wantEvents := step.take("want", map[string]any{}), step.take("events", []any{})
 	return cmp.Or(step.check(), compare("result", want, got), compare("events", wantEvents, events))
-}
-
-type eventLog struct {
-	mu     sync.Mutex
-	events []Fields
-}
-
-func (l *eventLog) emit(event Fields) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.events = append(l.events, event)
-}
-
-func (l *eventLog) take() []Fields {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	events := append([]Fields{}, l.events...)
-	l.events = nil
-	return events
 }
 
 func compare(what string, want, result any) error {
