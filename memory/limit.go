@@ -31,7 +31,7 @@ type limit[K comparable, V any] struct {
 	// Set for each call of the policy that may evict.
 	held   *store[K, V] // the store whose lock is held, or nil for all of them
 	report *[]notify.Removal[K, V]
-	now    clock.Time
+	now    clock.Time // of the write, or unread
 }
 
 func (l *limit[K, V]) Uses(h uint64, slot uint32) *atomic.Uint32 {
@@ -42,15 +42,16 @@ func (l *limit[K, V]) Deadline(h uint64, slot uint32) clock.Time {
 	return deadline(l.stores[h>>storeShift].table.FindSlot(slot, h))
 }
 
-func (l *limit[K, V]) Evict(h uint64, slot uint32, reason Reason) {
+func (l *limit[K, V]) Evict(h uint64, slot uint32) {
 	s := &l.stores[h>>storeShift]
 	another := l.held != nil && l.held != s
 	if another {
 		s.mu.Lock()
 	}
 	n := s.table.FindSlot(slot, h)
-	if reason == ReasonStale && deadline(n) >= l.now { // overwritten since the policy looked
-		reason = ReasonEvict
+	reason := ReasonEvict
+	if l.capacity != 0 && l.now > deadline(n) {
+		reason = ReasonStale
 	}
 	s.retire(n, reason, l.report)
 	s.table.Remove(n, h)
@@ -96,7 +97,7 @@ func (c *Cache[K, V]) setLimit(wanted func() (lruSize, capacity int)) (err error
 		if err = cmp.Or(checkLimits(lruSize, capacity, c.weigh != nil), c.checkOpen()); err != nil {
 			return
 		}
-		l.held, l.report = nil, nil
+		l.held, l.report, l.now = nil, nil, unread
 		if c.onRemove != nil {
 			l.report = &removed
 		}

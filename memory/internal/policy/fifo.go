@@ -1,7 +1,6 @@
 package policy
 
 import (
-	"github.com/larder-go/larder/internal/api"
 	"github.com/larder-go/larder/internal/clock"
 	"github.com/larder-go/larder/internal/expiry"
 	"github.com/larder-go/larder/internal/list"
@@ -124,7 +123,7 @@ func (p *fifo) expire(weight int, now clock.Time) {
 			reprieves++
 			continue
 		}
-		p.owner.Evict(p.forget(i), i, api.ReasonStale)
+		p.owner.Evict(p.forget(i), i)
 	}
 }
 
@@ -228,7 +227,7 @@ func (p *fifo) mainVictim() (i, uses uint32) {
 
 func (p *fifo) drop(i, uses uint32) {
 	p.haunt(p.hashes[i], p.queues[i], uses)
-	p.owner.Evict(p.forget(i), i, api.ReasonEvict)
+	p.owner.Evict(p.forget(i), i)
 }
 
 // haunt leaves a ghost. With weights the number of entries drifts, and the ghosts

@@ -8,7 +8,6 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/larder-go/larder/internal/api"
 	"github.com/larder-go/larder/internal/clock"
 )
 
@@ -41,7 +40,7 @@ func (c *testCache) Uses(hash uint64, _ uint32) *atomic.Uint32 {
 
 func (c *testCache) Deadline(hash uint64, _ uint32) clock.Time { return c.entries[hash].deadline }
 
-func (c *testCache) Evict(hash uint64, _ uint32, _ api.Reason) { delete(c.entries, hash) }
+func (c *testCache) Evict(hash uint64, _ uint32) { delete(c.entries, hash) }
 
 func hashOf(key int) uint64 { return rand.NewPCG(uint64(key), 0).Uint64() }
 

@@ -1,9 +1,6 @@
 package policy
 
-import (
-	"github.com/larder-go/larder/internal/api"
-	"github.com/larder-go/larder/internal/clock"
-)
+import "github.com/larder-go/larder/internal/clock"
 
 // lru is exact least-recently-used order. Every weight is 1.
 type lru struct {
@@ -42,6 +39,6 @@ func (p *lru) evictTo(n int) {
 	for p.len > n {
 		i := p.ring.Front()
 		p.ring.Remove(i)
-		p.owner.Evict(p.release(i), i, api.ReasonEvict)
+		p.owner.Evict(p.release(i), i)
 	}
 }

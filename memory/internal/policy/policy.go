@@ -5,7 +5,6 @@ package policy
 import (
 	"sync/atomic"
 
-	"github.com/larder-go/larder/internal/api"
 	"github.com/larder-go/larder/internal/clock"
 	"github.com/larder-go/larder/internal/list"
 )
@@ -38,7 +37,7 @@ type Owner interface {
 	// Deadline returns an entry's deadline, which an overwrite may have changed.
 	Deadline(hash uint64, slot uint32) clock.Time
 	// Evict removes an entry that the policy has chosen, and already forgotten.
-	Evict(hash uint64, slot uint32, reason api.Reason)
+	Evict(hash uint64, slot uint32)
 }
 
 // slots numbers the entries of a policy, and keeps one ring for their order.
