@@ -28,9 +28,8 @@ const (
 )
 
 var storeOptions = memory.Options[string, []byte]{
-	Capacity:      16 << 20, // bytes, in each namespace
-	Weigh:         func(key string, value []byte) int { return len(key) + len(value) },
-	CheckInterval: time.Minute,
+	Capacity: 16 << 20, // bytes, in each namespace
+	Weigh:    func(key string, value []byte) int { return len(key) + len(value) },
 }
 
 func main() {
