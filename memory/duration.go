@@ -3,6 +3,7 @@ package memory
 import (
 	"encoding/json"
 	"fmt"
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
@@ -35,7 +36,7 @@ func ParseTTL(text string) (time.Duration, error) {
 		return d, nil
 	}
 
-	unit, times := strings.ToLower(m[3]), time.Duration(1)
+	unit, times := strings.ToLower(m[3]), int64(1)
 	switch unit {
 	case "":
 		unit = "ms"
@@ -45,10 +46,10 @@ func ParseTTL(text string) (time.Duration, error) {
 		unit, times = "h", 24
 	}
 	d, err := time.ParseDuration(m[1] + m[2] + unit)
-	if err != nil || d > Forever/times {
+	if err != nil || int64(d) > math.MaxInt64/times {
 		return 0, fmt.Errorf("%w: %q is more than 292 years", ErrInvalidTTL, text)
 	}
-	return d * times, nil
+	return time.Duration(int64(d) * times), nil
 }
 
 // A Duration is a [time.Duration] that reads the forms of [ParseTTL] from JSON,

@@ -24,7 +24,7 @@ var errUnequalKey = fmt.Errorf("%w: it is not equal to itself, so it could never
 
 // CheckKey refuses a key, such as NaN, that no lookup could match.
 func CheckKey[K comparable](key K) error {
-	if key != key { //nolint:staticcheck // true for NaN
+	if key != key {
 		return errUnequalKey
 	}
 	return nil

@@ -37,7 +37,7 @@ func TestOnlyABusyClockReusesAReading(t *testing.T) {
 		reused := c.Exact()
 		time.Sleep(time.Second - 1)
 		require.Equal(t, reused, c.Now())
-		time.Sleep(1)
+		time.Sleep(time.Nanosecond)
 		synctest.Wait()
 		require.Equal(t, reused.Add(time.Second), c.Now())
 	})
