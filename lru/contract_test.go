@@ -73,6 +73,23 @@ func TestContractDeleteDuringBackgroundRefresh(t *testing.T) {
 	}
 }
 
+func TestContractPanicInDispose(t *testing.T) {
+	var disposed, disposedAfter []int
+	c, err := lru.New(lru.Options[int, int]{
+		Max:          3,
+		Dispose:      func(key, _ int, _ lru.Reason) { disposed = append(disposed, key); panic(key) },
+		DisposeAfter: func(key, _ int, _ lru.Reason) { disposedAfter = append(disposedAfter, key) },
+	})
+	require.NoError(t, err)
+	for key := range 3 {
+		require.NoError(t, c.Set(key, key))
+	}
+	require.PanicsWithValue(t, 0, c.Clear)
+	require.Equal(t, []int{0, 1, 2}, disposed)
+	require.Equal(t, disposed, disposedAfter)
+	require.NoError(t, c.CheckInvariants())
+}
+
 func TestContractOnlyAPerEntryLimit(t *testing.T) {
 	c, err := lru.New(lru.Options[int, int]{Max: 5, MaxEntrySize: 3, SizeCalculation: func(_, size int) int { return size }})
 	require.NoError(t, err)

@@ -24,23 +24,26 @@ const (
 	contractCapacity  contractMode = "memory with Capacity"
 )
 
-// inEachContractMode runs test on a subject for each mode.
-func inEachContractMode(t *testing.T, test func(*testing.T, cachetest.Subject)) {
+// inEachContractMode runs test on a subject for each mode, with that many stores.
+func inEachContractMode(t *testing.T, stores int, test func(*testing.T, cachetest.Subject)) {
 	for _, mode := range []contractMode{contractUnbounded, contractLRUSize, contractCapacity} {
 		t.Run(string(mode), func(t *testing.T) {
-			test(t, cachetest.Subject{Kind: string(mode), Ints: openContract[int, int](mode, true), Any: openContract[any, any](mode, false)})
+			test(t, cachetest.Subject{
+				Kind: string(mode),
+				Ints: openContract(mode, memory.Options[int, int]{StoreHashSize: stores}),
+				Any:  openContract(mode, memory.Options[any, any]{StoreHashSize: stores, NoClones: true}),
+			})
 		})
 	}
 }
 
-func TestContract(t *testing.T) { inEachContractMode(t, cachetest.Contract) }
+func TestContract(t *testing.T) { inEachContractMode(t, 16, cachetest.Contract) }
 
-func openContract[K comparable, V any](mode contractMode, clones bool) func(cachetest.Config[K, V]) (cachetest.Cache[K, V], error) {
+func openContract[K comparable, V any](mode contractMode, base memory.Options[K, V]) func(cachetest.Config[K, V]) (cachetest.Cache[K, V], error) {
 	return func(cfg cachetest.Config[K, V]) (cachetest.Cache[K, V], error) {
-		opts := memory.Options[K, V]{
-			TTL: cfg.TTL, TTLResolution: cfg.Resolution, Now: cfg.Now,
-			OnRemove: cfg.OnRemove, NoClones: !clones, RecordStats: true,
-		}
+		opts := base
+		opts.TTL, opts.TTLResolution, opts.Now = cfg.TTL, cfg.Resolution, cfg.Now
+		opts.OnRemove, opts.RecordStats = cfg.OnRemove, true
 		if cfg.Timer {
 			opts.CheckInterval = time.Second
 		}
@@ -82,6 +85,18 @@ func TestContractSmallLimitManyStores(t *testing.T) {
 	}
 }
 
+func TestContractExpiredEntriesGoFirst(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c, err := memory.New(memory.Options[int, int]{Capacity: 20, TTL: time.Minute})
+		require.NoError(t, err)
+		for key := range 200 {
+			require.NoError(t, c.Set(key, key))
+			time.Sleep(4 * time.Second) // so no more than 16 are alive
+		}
+		require.Equal(t, memory.Stats{Expirations: 180}, c.Stats())
+	})
+}
+
 func TestContractCloneBothWays(t *testing.T) {
 	c, err := memory.New(memory.Options[int, []int]{})
 	require.NoError(t, err)
@@ -92,6 +107,51 @@ func TestContractCloneBothWays(t *testing.T) {
 	first[1] = -1
 	second, _ := c.Get(0)
 	require.Equal(t, []int{1, 2}, second)
+}
+
+func TestContractPanicInCloneOrHash(t *testing.T) {
+	for nth := 1; ; nth++ {
+		calls := 0
+		trip := func() {
+			if calls++; calls == nth {
+				panic("boom")
+			}
+		}
+		c, err := memory.New(memory.Options[int, int]{
+			Capacity: 2, OnRemove: func(int, int, memory.Reason) {},
+			Clone:              func(value int) int { trip(); return value },
+			StoreHashAlgorithm: func(key, _ int) int { trip(); return key },
+		})
+		require.NoError(t, err)
+		panics := 0
+		for _, step := range []func() error{
+			func() error { return c.Set(0, 0) },
+			func() error { return c.SetMany([]memory.Item[int, int]{{Key: 0, Value: 1}, {Key: 1}, {Key: 2}}) },
+			func() error {
+				_, _, err := c.Compute(2, func(old int, _ bool) (int, memory.Op) { return old + 1, memory.Store })
+				return err
+			},
+			func() error { _, err := c.GetOrSetMany(t.Context(), []int{2, 3, 4}, loadContractBatch); return err },
+			func() error { c.Take(4); c.Clear(); return nil },
+		} {
+			func() {
+				defer func() {
+					if recover() != nil {
+						panics++
+					}
+				}()
+				if _, ok := errors.AsType[*memory.PanicError](step()); ok {
+					panics++
+				}
+			}()
+		}
+		if calls < nth {
+			return
+		}
+		require.Equal(t, 1, panics, "call %d", nth)
+		require.NoError(t, c.Set(9, 9))
+		require.NoError(t, c.CheckInvariants(), "call %d", nth)
+	}
 }
 
 func TestContractTTLFields(t *testing.T) {

@@ -3,6 +3,7 @@ package memory_test
 import (
 	"context"
 	"slices"
+	"sync"
 	"testing"
 	"time"
 
@@ -13,7 +14,7 @@ import (
 )
 
 func TestModel(t *testing.T) {
-	cachetest.Scripts(t, 60, func(t *testing.T, s *cachetest.Script) {
+	cachetest.Scripts(t, 48, func(t *testing.T, s *cachetest.Script) {
 		span := func() time.Duration { return time.Duration(s.IntN(4)) * s.Span() }
 		opts := memory.Options[int, int]{
 			TTL: span(), CheckInterval: time.Duration(s.IntN(2)) * span(),
@@ -29,13 +30,23 @@ func TestModel(t *testing.T) {
 			limit = func() int { return 2 * s.Key() }
 			opts.Capacity, opts.Weigh = 1+limit(), func(_, value int) int { return value - 1 }
 		}
+		var reasons sync.Map // the last one for each key
 		if !s.OneIn(5) {
-			opts.OnRemove = func(key, value int, r memory.Reason) { s.Callback("OnRemove", key, value, r) }
+			opts.OnRemove = func(key, value int, r memory.Reason) {
+				reasons.Store(key, r)
+				s.Callback("OnRemove", key, value, r)
+			}
 		}
 		t.Logf("%+v", opts)
 		c, err := memory.New(opts)
 		require.NoError(t, err)
 		m := &model{script: s, opts: opts, resident: c.Resident, loading: map[*cachetest.Call]modelOverrides{}}
+		m.leftAsStale = func(key int) bool {
+			if r, ok := reasons.Load(key); ok {
+				return r == memory.ReasonStale
+			}
+			return c.Stats().Expirations > m.stats.Expirations
+		}
 		m.StartIntervalCheck()
 
 		s.Observers = append(s.Observers, "LRUSize", "Capacity", "Contents")

@@ -13,16 +13,18 @@ import (
 // A model is a slice from least to most recently used.
 //
 // It cannot know which entry Capacity evicts, nor the order of entries that were
-// there before LRUSize was set. There it lets the cache choose, through resident,
-// and checks only that the choice was allowed and that an eviction was needed.
+// there before LRUSize was set. There it lets the cache choose, and checks only
+// that the choice was allowed and that an eviction was needed.
 type model struct {
 	cachetest.Loads
-	script   *cachetest.Script
-	opts     memory.Options[int, int]
-	resident func(key int) bool
-	entries  []*modelEntry
-	loading  map[*cachetest.Call]modelOverrides
-	stats    memory.Stats
+	script  *cachetest.Script
+	opts    memory.Options[int, int]
+	entries []*modelEntry
+	loading map[*cachetest.Call]modelOverrides
+	stats   memory.Stats
+
+	// These tell what the cache did in this step.
+	resident, leftAsStale func(key int) bool
 
 	now, nextCheck time.Duration
 	closed         bool
@@ -109,7 +111,11 @@ func (m *model) evict(spared *modelEntry) {
 		if m.victimUnknown() && len(chosen) > 0 {
 			victim = slices.MinFunc(chosen, func(a, b *modelEntry) int { return m.weight(a) - m.weight(b) })
 		}
-		m.remove(victim, memory.ReasonEvict)
+		if m.opts.Capacity != 0 && m.expired(victim) && m.leftAsStale(victim.key) {
+			m.remove(victim, memory.ReasonStale)
+		} else {
+			m.remove(victim, memory.ReasonEvict)
+		}
 	}
 }
 

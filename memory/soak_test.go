@@ -7,5 +7,5 @@ import (
 )
 
 func TestSoak(t *testing.T) {
-	inEachContractMode(t, func(t *testing.T, subject cachetest.Subject) { cachetest.Soak(t, subject, 3) })
+	inEachContractMode(t, 16, func(t *testing.T, subject cachetest.Subject) { cachetest.Soak(t, subject, 3) })
 }

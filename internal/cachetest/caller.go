@@ -2,6 +2,7 @@ package cachetest
 
 import (
 	"context"
+	"sync"
 	"testing"
 	"testing/synctest"
 )
@@ -16,6 +17,9 @@ type caller struct {
 	loadCtx context.Context // nil unless this caller's loader was called
 	parked  bool
 
+	// A timer can end the call, and the race detector sees no order between that
+	// and earlier reads of these, unless they hold mu.
+	mu       sync.Mutex
 	returned bool
 	value    int
 	err      error
@@ -28,8 +32,12 @@ func startCaller(ctx context.Context, t *testing.T, load func(context.Context, l
 	c := &caller{release: make(chan func() (int, error))}
 	ctx, c.stop = context.WithCancel(ctx)
 	go func() {
-		c.panicked = recovered(func() { c.value, c.err = load(ctx, c.loader) })
-		c.returned = true
+		var value int
+		var err error
+		panicked := recovered(func() { value, err = load(ctx, c.loader) })
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		c.returned, c.value, c.err, c.panicked = true, value, err, panicked
 	}()
 	t.Cleanup(func() {
 		if c.parked {
@@ -86,6 +94,8 @@ func (s *suite) join(c intCache, key int) *caller {
 	s.t.Helper()
 	call := s.call(c, key)
 	s.False(call.parked, "a second loader was called")
+	call.mu.Lock()
+	defer call.mu.Unlock()
 	s.False(call.returned, "the caller did not wait")
 	return call
 }

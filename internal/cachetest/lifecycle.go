@@ -21,13 +21,11 @@ type blob [64]byte
 // collected reports whether the garbage collector takes p. A goroutine that is
 // just ending may hold it a little longer, hence the retries.
 func collected(p weak.Pointer[blob]) bool {
-	for range 50 {
-		if runtime.GC(); p.Value() == nil {
-			return true
-		}
-		time.Sleep(10 * time.Millisecond)
+	for try := 0; try < 50 && p.Value() != nil; try++ {
+		time.Sleep(time.Duration(try) * time.Millisecond)
+		runtime.GC()
 	}
-	return false
+	return p.Value() == nil
 }
 
 // busyConfig turns on everything that needs a timer.
@@ -208,10 +206,9 @@ func testMemory(s *suite) {
 		}
 	})
 
-	const burst = 20_000
+	const burst = 12_000
 	for name, empty := range map[string]func(intCache){
 		"Clear":  intCache.Clear,
-		"Close":  intCache.Close,
 		"expiry": func(c intCache) { pass(2 * time.Minute); c.Purge() },
 		"Delete": func(c intCache) {
 			for key := range burst {

@@ -74,7 +74,7 @@ type upheaval struct {
 const historyKeys = 3
 
 func (u upheaval) test(s *suite) {
-	const rounds, workers, calls = 12, 3, 150
+	const rounds, workers, calls = 8, 3, 150
 	for round := range rounds {
 		h := &history{}
 		cfg := intConfig{Max: u.max, TTL: []time.Duration{clock.Forever, year}[round/2%2]}

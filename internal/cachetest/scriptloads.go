@@ -79,13 +79,16 @@ func (s *Script) compareCalls() error {
 		loading, aborted, returned bool
 		value                      int
 		err                        string
+		panicked                   any
 	}
 	for _, c := range s.calls {
 		r := c.real
-		got := state{r.parked, r.parked && r.loadCtx.Err() != nil, r.returned, r.value, fmt.Sprint(classify(r.err))}
-		want := state{c.Loading, c.Loading && c.Aborted, c.returned, c.value, fmt.Sprint(c.err)}
-		if got != want || r.panicked != nil {
-			return fmt.Errorf("the call of step %d\ncache: %+v, panic %v\nmodel: %+v", c.step, got, r.panicked, want)
+		r.mu.Lock()
+		got := state{r.parked, r.parked && r.loadCtx.Err() != nil, r.returned, r.value, fmt.Sprint(classify(r.err)), r.panicked}
+		r.mu.Unlock()
+		want := state{c.Loading, c.Loading && c.Aborted, c.returned, c.value, fmt.Sprint(c.err), nil}
+		if got != want {
+			return fmt.Errorf("the call of step %d\ncache: %+v\nmodel: %+v", c.step, got, want)
 		}
 	}
 	s.calls = slices.DeleteFunc(s.calls, func(c *Call) bool { return c.returned && !c.Loading })
