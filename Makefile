@@ -13,7 +13,7 @@ GOLANGCI_LINT := go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v
 SOAKTIME ?= 1m
 FUZZTIME ?= 20s
 
-.PHONY: help test test-386 lint cross soak fuzz bench vectors
+.PHONY: help test test-traces test-386 lint cross soak fuzz bench vectors
 .PHONY: pin pin-check module-check install-check release
 
 help: ## List the targets
@@ -23,8 +23,14 @@ test: ## Test every module with the race detector
 	go test -race $(PACKAGES)
 	@$(redis-notice)
 
-test-386: ## Test every module as a 32-bit program, without the race detector
-	GOARCH=386 go test $(PACKAGES)
+test-traces: ## Check the hit counts in LARDER_TRACES, most of them too slow for the race detector
+	go test ./examples/compare
+
+# A program under an emulator cannot start another copy of itself.
+emulated = -exec $(EMULATOR) -skip 'TestTwoProcesses|TestATurnApart|TestContract/panics/ends_the_program|TestContract/./panics/ends_the_program'
+
+test-386: ## Test as 32-bit programs; with EMULATOR=qemu-i386 where those cannot run
+	GOARCH=386 go test $(if $(EMULATOR),$(emulated)) $(filter-out ./internal/tools/...,$(PACKAGES))
 	@$(redis-notice)
 
 redis-notice = $(if $(filter memory memory/redistier examples,$(MODULES)),command -v redis-server >/dev/null || \

@@ -28,7 +28,7 @@ type Options[K comparable, V any] struct {
 
 	// Capacity is the most entries that the cache holds or, with Weigh, their
 	// greatest total weight. Nothing is evicted below it. A new entry is always
-	// stored, unless it alone weighs more, and others go: expired ones first.
+	// stored, unless it alone weighs more, and others go: as a rule, expired ones first.
 	Capacity int
 
 	// Weigh returns the weight of an entry. It needs Capacity, and must not use the

@@ -21,7 +21,7 @@ func NextCap(n, limit int) int {
 	if limit <= n {
 		limit = most
 	}
-	if step := max(n, 8); limit-n > step+step/8 {
+	if step := max(n, 8); limit-n-step > step/8 {
 		return n + step
 	}
 	return limit

@@ -44,10 +44,10 @@ func (r *repo) checkAPI(m mod, tag string) error {
 }
 
 // loadAPI type-checks the packages of m that another module can import.
-// For the module "internal" that is all of them.
+// For the module "internal" that is all of them, but for shared test code.
 func loadAPI(root string, m mod) (*apidiff.Module, error) {
 	pkgs, err := packages.Load(&packages.Config{
-		Mode: packages.NeedName | packages.NeedTypes,
+		Mode: packages.NeedName | packages.NeedImports | packages.NeedTypes,
 		Dir:  filepath.Join(root, string(m)),
 		Env:  append(os.Environ(), "GOWORK=off"),
 	}, "./...")
@@ -60,7 +60,7 @@ func loadAPI(root string, m mod) (*apidiff.Module, error) {
 			err = errors.Join(err, fault)
 		}
 		below := strings.TrimPrefix(pkg.PkgPath, m.path()) + "/"
-		if pkg.Name != "main" && !strings.Contains(below, "/internal/") {
+		if pkg.Name != "main" && !strings.Contains(below, "/internal/") && pkg.Imports["testing"] == nil {
 			api.Packages = append(api.Packages, pkg.Types)
 		}
 	}
