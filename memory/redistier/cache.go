@@ -41,7 +41,7 @@ func New[V any](ctx context.Context, opts Options[V]) (*Cache[V], error) {
 	if c.local, err = newLocal(&opts); err != nil {
 		return nil, err
 	}
-	if c.flights, err = memory.New(memory.Options[ticket, V]{NoClones: opts.NoClones}); err != nil {
+	if c.flights, err = memory.New(memory.Options[ticket, V]{NoClones: opts.NoClones, Clone: opts.Clone}); err != nil {
 		return nil, err
 	}
 	if c.remote, err = connect(ctx, &opts, c.invalidate); err != nil {

@@ -6,6 +6,7 @@ import (
 	"math"
 	"runtime"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -196,6 +197,17 @@ func TestClones(t *testing.T) {
 		}
 		assert.Equal(t, want, got, "NoClones: %t", noClones)
 	}
+}
+
+func TestCloneServesCopiesAndLoads(t *testing.T) {
+	t.Parallel()
+	s := startServer(t)
+	s.do("SET", "app:k", `"v"`)
+	o := options[string](s.addr)
+	o.Clone = strings.ToUpper
+	c := open(t, o)
+	sees(t, c, "k", "V")
+	assert.Equal(t, result{value: "LOADED"}, receive(t, goGetOrSet(t.Context(), c, "new", returning("loaded"))))
 }
 
 func TestStats(t *testing.T) {

@@ -51,7 +51,7 @@ func connect[V any](ctx context.Context, o *Options[V], invalidate func([]rueidi
 		}
 		r.close()
 		if errors.Is(err, rueidis.ErrNoCache) {
-			return nil, noTracking(redact(err, r.passwords))
+			return nil, r.refusal(err)
 		}
 		return nil, r.unavailable(err)
 	}
@@ -97,11 +97,17 @@ func clientOption[V any](o *Options[V], invalidate func([]rueidis.RedisMessage))
 	return opt
 }
 
-func noTracking(cause error) error {
+// refusal explains rueidis.ErrNoCache, which stands for a server without RESP3,
+// and for any error reply to any CLIENT command of the handshake.
+func (r *remote) refusal(cause error) error {
 	// rueidis ends its message with advice about its own options.
-	detail := strings.TrimSpace(strings.TrimSuffix(cause.Error(), rueidis.ErrNoCache.Error()))
-	return fmt.Errorf("%w (%s); set Options.NoTracking to rely on LocalTTL alone",
-		ErrNoTracking, cmp.Or(detail, "it does not speak RESP3"))
+	reply := strings.TrimSpace(strings.TrimSuffix(cause.Error(), rueidis.ErrNoCache.Error()))
+	detail := errors.New(cmp.Or(reply, "it does not speak RESP3"))
+	if reply != "" && (!strings.Contains(reply, "[CLIENT TRACKING ") || strings.HasPrefix(reply, "BUSY ")) {
+		return r.unavailable(detail)
+	}
+	return fmt.Errorf("%w (%v); set Options.NoTracking to rely on LocalTTL alone",
+		ErrNoTracking, redact(detail, r.passwords))
 }
 
 type dialFunc = func(context.Context, string, *net.Dialer, *tls.Config) (net.Conn, error)

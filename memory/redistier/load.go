@@ -83,7 +83,7 @@ func (c *Cache[V]) attempt(ctx context.Context, key string, loader func(context.
 	switch {
 	case errors.Is(err, ErrUnavailable):
 		c.report(key, err)
-		v, err = c.run(ctx, loader)
+		v, err = c.runUnleased(ctx, key, loader)
 	case errors.Is(err, errWrongType):
 		err = invalidValue(key, err)
 	case err != nil:
@@ -120,9 +120,19 @@ func (c *Cache[V]) runLeased(ctx context.Context, t ticket, l *lease, loader fun
 	// Redis knows of the writes that reached it. An own write that did not is
 	// as good a sign that the result is out of date.
 	if ctx.Err() == nil && !t.written() {
-		c.report(key, l.commit(data, ttl))
+		failure := l.commit(data, ttl)
+		c.local.drop(key) // with NoTracking, nothing else voids an earlier read
+		c.report(key, failure)
 	}
 	return v, nil
+}
+
+// runUnleased calls loader during an outage. Others may join for no longer than
+// a lease would be kept, or a stuck loader could hang its key after the recovery.
+func (c *Cache[V]) runUnleased(ctx context.Context, key string, loader func(context.Context) (V, error)) (V, error) {
+	limit := time.AfterFunc(leaseTerms*c.opts.LeaseTTL, func() { c.local.drop(key) })
+	defer limit.Stop()
+	return c.run(ctx, loader)
 }
 
 // run calls a loader and counts it.

@@ -293,3 +293,39 @@ func TestLeaseWithoutExpiryIsIgnored(t *testing.T) {
 	s.do("SET", leaseName("app:k"), "stray")
 	assert.Equal(t, result{value: "v"}, receive(t, goGetOrSet(t.Context(), a, "k", returning("v"))))
 }
+
+func TestStuckLoaderWithoutALeaseIsNotJoinedForEver(t *testing.T) {
+	t.Parallel()
+	s := startServer(t)
+	o := options[string](s.addr)
+	o.LeaseTTL, o.OnError = 10*time.Millisecond, func(error) {}
+	c := open(t, o)
+	ticket := c.local.watch("k")
+	defer ticket.release()
+
+	s.do("CONFIG", "SET", "maxmemory", "1")
+	stuck := startLoad(t.Context(), t, c, "k")
+	s.do("CONFIG", "SET", "maxmemory", "0")
+	receive(t, ticket.void())
+	assert.Equal(t, result{value: "fresh"}, receive(t, goGetOrSet(t.Context(), c, "k", returning("fresh"))))
+	stuck.finish(t, "late")
+}
+
+func TestStoredLoadIsReadBackWithoutTracking(t *testing.T) {
+	t.Parallel()
+	s := startServer(t)
+	s.do("SET", "app:k", "old")
+	replied, resume := make(chan bool, 1), make(chan bool)
+	o := options[string](s.addr)
+	o.NoTracking = true
+	o.Codec = hookCodec{sync.OnceFunc(func() { replied <- true; <-resume })}
+	c := open(t, o)
+
+	slow := async(func() error { return calls(c)["Get"](t.Context()) })
+	receive(t, replied)
+	s.do("DEL", "app:k")
+	assert.Equal(t, result{value: "new"}, receive(t, goGetOrSet(t.Context(), c, "k", returning("new"))))
+	close(resume)
+	require.NoError(t, receive(t, slow))
+	assert.Equal(t, "new", get(t, c, "k"))
+}

@@ -54,6 +54,7 @@ func newLocal[V any](o *Options[V]) (*local[V], error) {
 	copies, err := memory.New(memory.Options[string, V]{
 		Capacity:    o.LocalCapacity,
 		NoClones:    o.NoClones,
+		Clone:       o.Clone,
 		RecordStats: true,
 	})
 	if err != nil {

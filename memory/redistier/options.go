@@ -27,8 +27,8 @@ type Options[V any] struct {
 	// BlockingPipeline, DisableAutoPipelining, DisableRetry, PipelineMultiplex,
 	// ConnWriteTimeout and the dialers' KeepAlive. New refuses the fields that
 	// would break its guarantees: OnInvalidations, ClientTrackingOptions,
-	// ConnLifetime, those for reading from replicas and, without NoTracking,
-	// DisableCache and AlwaysRESP2.
+	// ConnLifetime, Standalone.EnableRedirect, those for reading from replicas
+	// and, without NoTracking, DisableCache and AlwaysRESP2.
 	Redis rueidis.ClientOption
 
 	// Prefix starts the name of every entry in Redis, and may hold any bytes.
@@ -56,6 +56,11 @@ type Options[V any] struct {
 	// NoClones lets callers share one local copy, which they must then leave
 	// unchanged. By default each gets a deep copy, as in package memory.
 	NoClones bool
+
+	// Clone replaces the default deep copy, which does not suit every type: for
+	// protocol buffers, pass proto.CloneOf. It must be safe for concurrent use
+	// and must not use the cache.
+	Clone func(V) V
 
 	// NoTracking is for servers and proxies without client tracking. The cache
 	// then hears of no other client's writes and of no lost connection, and a
@@ -134,8 +139,8 @@ func checkRedis(r *rueidis.ClientOption, tracking bool) error {
 		return api.InvalidOption("Redis asks for reads from replicas, which could miss a write")
 	case r.Sentinel.TopologyRefreshInterval < 0, r.ClusterOption.ShardsRefreshInterval < 0:
 		return api.InvalidOption("Redis has a negative refresh interval")
-	case r.ConnLifetime != 0:
-		return api.InvalidOption("with Redis.ConnLifetime, a write could be applied twice")
+	case r.ConnLifetime != 0, r.Standalone.EnableRedirect: // rueidis then repeats pipelines
+		return api.InvalidOption("with Redis.ConnLifetime or Redis.Standalone.EnableRedirect, a write could be applied twice")
 	case tracking && (r.DisableCache || r.AlwaysRESP2):
 		return api.InvalidOption("Redis.DisableCache and Redis.AlwaysRESP2 turn tracking off, which needs NoTracking")
 	}

@@ -49,6 +49,7 @@ func TestInvalidOptions(t *testing.T) {
 		{"replicas", func(o *opts) { o.Redis.SendToReplicas = func(rueidis.Completed) bool { return true } }},
 		{"interval", func(o *opts) { o.Redis.ClusterOption.ShardsRefreshInterval = -1 }},
 		{"ConnLifetime", func(o *opts) { o.Redis.ConnLifetime = time.Hour }},
+		{"EnableRedirect", func(o *opts) { o.Redis.Standalone.EnableRedirect = true }},
 		{"NoTracking", func(o *opts) { o.Redis.DisableCache = true }},
 		{"NoTracking", func(o *opts) { o.Redis.AlwaysRESP2 = true }},
 	} {
@@ -150,6 +151,30 @@ func TestServerWithoutTracking(t *testing.T) {
 		require.NoError(t, lasting.Set(t.Context(), "k", "own"))
 		assert.Equal(t, "own", get(t, lasting, "k"))
 	}
+}
+
+// A caller may answer ErrNoTracking with NoTracking, so it must mean only that.
+func TestOtherRefusalsAreNotTakenForNoTracking(t *testing.T) {
+	t.Parallel()
+	s := startServer(t, "lua-time-limit 1", "user app on nopass ~* +@all -client|no-evict")
+	refused := func(o Options[string], want string) {
+		_, err := New(t.Context(), o)
+		assert.ErrorIs(t, err, ErrUnavailable, want)
+		assert.NotErrorIs(t, err, ErrNoTracking, want)
+		assert.ErrorContains(t, err, want)
+		assert.NotContains(t, fmt.Sprint(err), "DisableCache")
+	}
+	o := options[string](s.addr)
+	o.Redis.Username, o.Redis.ClientNoEvict = "app", true
+	refused(o, "NOPERM")
+
+	s.do("PING") // connects while it can
+	conn, err := net.Dial("tcp", s.addr)
+	require.NoError(t, err)
+	defer conn.Close()
+	fmt.Fprint(conn, "EVAL 'while true do end' 0\r\n")
+	eventually(t, "it is busy", func() bool { return s.try("PING").Error() != nil })
+	refused(options[string](s.addr), "BUSY")
 }
 
 func TestConnectionOptions(t *testing.T) {
