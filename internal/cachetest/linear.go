@@ -245,6 +245,9 @@ func testResidents(s *suite) {
 		var latest [residents]int
 		for n := 0; written.Load() < writes; n++ {
 			key := n % residents
+			if worker == 1 { // follows the writer
+				key = (int(written.Load()) + 1) % residents
+			}
 			floor := max(latest[key], int(written.Load())-residents+1)
 			value, ok := c.Get(key)
 			if !ok || value < floor || value%residents != key {
