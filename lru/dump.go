@@ -41,7 +41,7 @@ func (c *Cache[K, V]) Dump() Dump[K, V] {
 		}
 		e := Entry[K, V]{Key: c.table.Key(i), Value: c.table.Value(i)}
 		if a := c.age(i); a.ttl != 0 {
-			e.TTL, e.Start = a.ttl, anchor.Wall(a.start)
+			e.TTL, e.Start = a.ttl, given(anchor.Wall(a.start))
 		}
 		if c.sizes != nil {
 			e.Size = c.sizes[i]
@@ -49,6 +49,15 @@ func (c *Cache[K, V]) Dump() Dump[K, V] {
 		dump = append(dump, e)
 	}
 	return dump
+}
+
+// given keeps a start from passing for "none" where a fake clock began at the
+// zero time.
+func given(start time.Time) time.Time {
+	if start.IsZero() {
+		return start.Add(time.Nanosecond)
+	}
+	return start
 }
 
 // Load replaces the contents of the cache in one step: it clears the cache and

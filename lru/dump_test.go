@@ -85,3 +85,18 @@ func TestAgesFromFarAwayDoNotWrapAround(t *testing.T) {
 		r.holds("future=2 long=3 endless=4")
 	})
 }
+
+func TestADumpKeepsAgesThatBeganAtTheZeroTime(t *testing.T) {
+	var now time.Time
+	c, err := lru.New(lru.Options[string, int]{Max: 1, TTL: time.Second, Now: func() time.Time { return now }})
+	require.NoError(t, err)
+	require.NoError(t, c.Set("ash", 1))
+	now = now.Add(time.Minute)
+
+	data, err := json.Marshal(c.Dump())
+	require.NoError(t, err)
+	var dump lru.Dump[string, int]
+	require.NoError(t, json.Unmarshal(data, &dump))
+	require.NoError(t, c.Load(dump))
+	require.Negative(t, c.RemainingTTL("ash"))
+}

@@ -11,8 +11,8 @@ import (
 // GetOrSetMany returns the values of keys. It calls loader at most once, with
 // those that are missing and that no one else is loading, and stores what that
 // returns for them. It waits for the other loads too, so overlapping batches load
-// each key once. A key that its loader leaves out is left out of the result, and
-// is not remembered. In all else it is like [Cache.GetOrSet].
+// each key once. A key that its loader leaves out, even if that is another call's,
+// is left out of the result and is not remembered. In all else it is like [Cache.GetOrSet].
 //
 // If a load fails, GetOrSetMany returns the first such error along with the values
 // of all other keys. A map that a loader returns beside an error is ignored.

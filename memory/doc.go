@@ -26,9 +26,10 @@
 // The copy is deep. It follows cycles and unexported fields. It keeps the identity
 // of errors, funcs, channels, contexts, [reflect.Type], and handles such as
 // *os.File and *time.Location, and a [time.Time] or a netip.Addr equals its copy.
-// It does not follow an unsafe.Pointer, which atomic.Pointer and [sync.Map] hold,
-// and a pointer into the middle of another object gets a copy of its own. For such
-// types, for protocol buffers and for connections, set Clone or NoClones.
+// A mutex in a copy is unlocked. It does not follow an unsafe.Pointer, which
+// atomic.Pointer and [sync.Map] hold, and a pointer into the middle of another
+// object gets a copy of its own. For such types and for connections, set Clone or
+// NoClones. For protocol buffers, prefer their own proto.Clone.
 //
 // # Callbacks
 //

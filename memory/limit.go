@@ -79,7 +79,7 @@ func (c *Cache[K, V]) Capacity() int {
 // or Capacity is set, it returns [ErrInvalidOption] and changes nothing.
 //
 // Writers wait for time proportional to the number evicted, or to the number of
-// entries if there was no limit.
+// entries if there was no limit or they are weighed.
 func (c *Cache[K, V]) SetLRUSize(n int) error {
 	return c.setLimit(func() (int, int) { return n, c.limit.capacity })
 }

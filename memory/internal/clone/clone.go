@@ -71,7 +71,11 @@ type copied struct {
 func (c *copier) detach(v reflect.Value) {
 	switch v.Kind() {
 	case reflect.Struct:
-		for _, i := range planFor(v.Type()).fields {
+		p := planFor(v.Type())
+		if p.lock {
+			v.SetZero()
+		}
+		for _, i := range p.fields {
 			c.detach(field(v, i))
 		}
 	case reflect.Array:

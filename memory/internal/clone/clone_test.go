@@ -9,6 +9,7 @@ import (
 	"net/netip"
 	"os"
 	"reflect"
+	"sync"
 	"testing"
 	"time"
 
@@ -75,6 +76,19 @@ func TestKeepsIdentities(t *testing.T) {
 	for i, copied := range of(kept) {
 		require.True(t, kept[i] == copied, "%T", copied)
 	}
+}
+
+func TestAHeldMutexIsUnlockedInTheCopy(t *testing.T) {
+	type guarded struct {
+		sync.RWMutex
+		mu sync.Mutex
+	}
+	g := new(guarded)
+	g.RLock()
+	g.mu.Lock()
+	copied := of(g)
+	require.True(t, copied.TryLock() && copied.mu.TryLock())
+	require.False(t, g.TryLock() || g.mu.TryLock())
 }
 
 func TestKeepsTheShapeOfAGraph(t *testing.T) {

@@ -10,6 +10,7 @@ import (
 // A plan says what a shallow copy of one type still shares with its original.
 type plan struct {
 	deep   bool  // it shares something that must be copied
+	lock   bool  // it is a mutex, whose holder would never unlock the copy
 	fields []int // of a struct: the deep ones
 	rings  []int // of a struct: those that point to their own type, like a list's sentinel
 }
@@ -32,6 +33,10 @@ func planFor(t reflect.Type) *plan {
 	case reflect.Array:
 		p.deep = t.Len() > 0 && planFor(t.Elem()).deep
 	case reflect.Struct:
+		if t == reflect.TypeFor[sync.Mutex]() || t == reflect.TypeFor[sync.RWMutex]() {
+			p.deep, p.lock = true, true
+			break
+		}
 		for i := range t.NumField() {
 			if field := t.Field(i).Type; !opaque(t) && planFor(field).deep {
 				p.deep, p.fields = true, append(p.fields, i)
@@ -47,14 +52,15 @@ func planFor(t reflect.Type) *plan {
 
 var errorType = reflect.TypeFor[error]()
 
-// opaque reports whether t belongs to a standard package whose values are
+// opaque reports whether t belongs to a package whose values are
 // compared by identity, or are handles that a copy would break.
 func opaque(t reflect.Type) bool {
 	switch pkg := t.PkgPath(); pkg {
 	case "time", "unique", "weak", "reflect", "context", "os", "runtime", "runtime/cgo":
 		return true
 	default:
-		return strings.HasPrefix(pkg, "internal/")
+		// A protocol buffer points into that package, at the one description of its type.
+		return strings.HasPrefix(pkg, "internal/") || strings.HasPrefix(pkg, "google.golang.org/protobuf/internal/")
 	}
 }
 

@@ -68,6 +68,13 @@ func (p *fifo) reset(limit int) {
 func (p *fifo) SetLimit(limit int) {
 	if limit > p.limit {
 		p.ghosts = nil // main may fill again
+	} else if p.weights != nil {
+		// What can never fit goes first, or it would push out what can.
+		for i := range p.ring.All {
+			if p.weights[i] > limit {
+				p.owner.Evict(p.forget(i), i)
+			}
+		}
 	}
 	p.limit, p.target = limit, limit/20
 	p.makeRoom(0)

@@ -115,6 +115,14 @@ func TestExpiredEntriesGoFirst(t *testing.T) {
 	require.Equal(t, 1, c.request(0, 1))
 }
 
+func TestALowerLimitDropsWhatCannotFitFirst(t *testing.T) {
+	c := newTestCache(1000, true)
+	c.request(0, 50)
+	c.add(hashOf(50), 500)
+	c.SetLimit(100)
+	require.Len(t, c.entries, 50)
+}
+
 func TestOneEvictionDoesBoundedWork(t *testing.T) {
 	c := newTestCache(10_000, false)
 	for range 4 {
