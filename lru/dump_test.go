@@ -1,6 +1,7 @@
 package lru_test
 
 import (
+	"encoding/json"
 	"math"
 	"strings"
 	"testing"
