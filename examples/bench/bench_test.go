@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -27,9 +26,21 @@ func TestMain(m *testing.M) {
 func testBench(only string) (*bench, *strings.Builder) {
 	out := new(strings.Builder)
 	return &bench{
-		capacity: testCapacity, rounds: 1, turnTime: time.Nanosecond,
-		only: regexp.MustCompile(only), out: out, play: turn.play,
+		capacity: testCapacity, rounds: 1, heats: 1,
+		only: regexp.MustCompile(only), out: out, play: playHere,
 	}, out
+}
+
+// playHere is playApart without the processes.
+func playHere(turns ...turn) (results []result, _ error) {
+	for _, t := range turns {
+		r, err := t.play(func() {})
+		if err != nil {
+			return nil, err
+		}
+		results = append(results, r)
+	}
+	return results, nil
 }
 
 // squeezed returns Markdown without the padding of its tables.
@@ -102,20 +113,26 @@ func TestChurnNeverRepeatsAKey(t *testing.T) {
 		set(k, v)
 	}
 	for range 2 {
-		_, err = s.measure(churn, time.Hour, false)
+		c, err := s.newCourse(churn, 3)
 		require.NoError(t, err)
+		for lap := range 3 {
+			_, err = c.run(lap)
+			require.NoError(t, err)
+		}
 	}
 }
 
 func TestMissesOfResidentKeysAreAnError(t *testing.T) {
 	s, err := newSubject[uint64](turn{Entrant: entrant{"map", bare}, Capacity: testCapacity})
 	require.NoError(t, err)
-	_, err = s.measure(hit, time.Nanosecond, false)
+	_, err = s.newCourse(hit, 1)
 	assert.ErrorContains(t, err, "kept only 0 of 1024")
 
 	calls := 0
 	s.get = func(uint64) (uint64, bool) { calls++; return 0, calls <= testCapacity }
-	_, err = s.measure(hit, time.Nanosecond, false)
+	c, err := s.newCourse(hit, 1)
+	require.NoError(t, err)
+	_, err = c.run(0)
 	assert.ErrorContains(t, err, "reads of resident keys missed")
 }
 
@@ -135,16 +152,17 @@ func TestRatiosAreTakenWithinEachRound(t *testing.T) {
 		churn: {"lru": {10, 10, 10}, "phuslu": {5, 5, 5}, "freelru": {9, 9, 9}, "hashicorp": {9, 9, 9}},
 	}
 	b, out := testBench("^lru/(hit|churn)/string")
-	b.rounds = 3
-	var order []string
-	b.play = func(t turn) (result, error) {
-		order = append(order, t.Entrant.Library)
-		w := t.Workloads[0]
-		return result{Timings: map[workload]timing{w: {Nanos: nanos[w][t.Entrant.Library][t.Seed]}}}, nil
+	b.heats = 3
+	b.play = func(turns ...turn) (results []result, _ error) {
+		for _, t := range turns {
+			w := t.Workloads[0]
+			lap := timing{Nanos: nanos[w][t.Entrant.Library][t.Seed]}
+			results = append(results, result{Timings: map[workload][]timing{w: {lap}}})
+		}
+		return results, nil
 	}
 	require.NoError(t, b.run())
 
-	assert.Equal(t, "lru phuslu freelru freelru hashicorp phuslu freelru freelru hashicorp lru", strings.Join(order[:10], " "))
 	assert.Contains(t, squeezed(out), "| hit | string | 20.0 | 900.0 | 200.0 | 200.0 | 900.0 | 8.00 (2.00-10.00) |")
 	assert.Contains(t, squeezed(out), "| **lost: 0.50** (0.50-0.50) |")
 	assert.Contains(t, squeezed(out), "| `lru` | 2.00 | 1.4 | 0.50 | 1 of 2 | **missed** |")
@@ -170,16 +188,17 @@ func TestEverySectionRuns(t *testing.T) {
 
 func TestATurnApartGetsTheSameRequests(t *testing.T) {
 	b, _ := testBench("")
-	b.turnTime = time.Hour // so that every request is made
-	turn := b.speedTurn(race{workload: mixed, keys: stringKeys}, entrant{"lru", coarse}, 3)
-	ours, err := turn.playApart()
-	require.NoError(t, err)
-	turn.Entrant = entrant{"hashicorp", plain}
-	theirs, err := turn.play()
+	b.rounds = 3
+	r := race{workload: mixed, keys: stringKeys}
+	results, err := playApart(b.speedTurn(r, entrant{"lru", coarse}, 3), b.speedTurn(r, entrant{"hashicorp", plain}, 3))
 	require.NoError(t, err)
 
-	assert.Equal(t, theirs.Timings[mixed].HitRatio, ours.Timings[mixed].HitRatio, "two exact LRUs")
-	assert.InDelta(t, 0.65, ours.Timings[mixed].HitRatio, 0.1)
+	ours, theirs := results[0].Timings[mixed], results[1].Timings[mixed]
+	require.Len(t, ours, 3)
+	for lap := range ours {
+		assert.Equal(t, theirs[lap].HitRatio, ours[lap].HitRatio, "two exact LRUs")
+		assert.InDelta(t, 0.65, ours[lap].HitRatio, 0.1)
+	}
 }
 
 func TestListNamesEachRowOnce(t *testing.T) {
@@ -195,7 +214,7 @@ func TestBadFlags(t *testing.T) {
 	for want, spoil := range map[string]func(*bench){
 		"-capacity":      func(b *bench) { b.capacity = 0 },
 		"-rounds":        func(b *bench) { b.rounds = 0 },
-		"-turn":          func(b *bench) { b.turnTime = 0 },
+		"-heats":         func(b *bench) { b.heats = 0 },
 		"-cpuprofile":    func(b *bench) { b.profile = filepath.Join(t.TempDir(), "cpu.prof") },
 		"no row matches": func(b *bench) { b.only = regexp.MustCompile("nothing") },
 		"LARDER_TRACES":  func(b *bench) { b.traces = t.TempDir() },

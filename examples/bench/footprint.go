@@ -92,7 +92,7 @@ func (b *bench) footprint(entrants []entrant) error {
 		if err != nil {
 			return err
 		}
-		f := res.Footprint
+		f := res[0].Footprint
 		churned, insert, target := fmt.Sprintf("%.1f", f.Churned), fmt.Sprintf("%.2f", f.Insert), absent
 		if e.Options.Unbounded {
 			churned, insert = absent, absent

@@ -79,22 +79,19 @@ func (b *bench) growth(rows []growthRow) error {
 	t.head = append(t.head, "Collection", "Slowest, filling", "Slowest, evicting")
 	for _, g := range rows {
 		capacity := g.factor * b.capacity
-		res, err := b.play(turn{
+		results, err := b.play(turn{
 			Kind: growthTurn, Entrant: g.entrant, Keys: uint64Keys, Capacity: capacity,
-			Workloads: g.workloads, Limit: b.turnTime,
+			Workloads: g.workloads, Laps: 3,
 		})
 		if err != nil {
 			return fmt.Errorf("%v: %w", g, err)
 		}
+		res := results[0]
 		row := []string{g.entrant.String(), fmt.Sprint(capacity)}
 		for _, w := range allWorkloads {
-			cell := absent
-			if timing, ok := res.Timings[w]; ok {
-				cell = fmt.Sprintf("%.1f", timing.Nanos)
-			}
-			row = append(row, cell)
+			row = append(row, timeCell(res.Timings[w], false))
 		}
-		for _, d := range []time.Duration{res.Collection, res.SlowestFill, max(res.Timings[mixed].Slowest, res.Timings[churn].Slowest)} {
+		for _, d := range []time.Duration{res.Collection, res.SlowestFill, res.SlowestEviction} {
 			row = append(row, fmt.Sprintf("%.2f", 1000*d.Seconds()))
 		}
 		t.add(row...)

@@ -5,7 +5,7 @@
 //
 //	go run ./examples/bench -list
 //	go run ./examples/bench -only '^lru/'
-//	go run ./examples/bench -only '^lru/hit/string' -rounds 15
+//	go run ./examples/bench -only '^lru/hit/string' -heats 9
 //	go run ./examples/bench -only '^memory/churn' -cpuprofile cpu.prof
 //
 // Hit ratios are measured if LARDER_TRACES names a directory of traces, with
@@ -20,21 +20,20 @@ import (
 	"os"
 	"regexp"
 	"slices"
-	"time"
 )
 
 // A bench is one run of the command.
 type bench struct {
 	capacity int
 	rounds   int
-	turnTime time.Duration
+	heats    int
 	only     *regexp.Regexp
 	list     bool
 	profile  string
 	traces   string
 
 	out   io.Writer
-	play  func(turn) (result, error)
+	play  func(...turn) ([]result, error)
 	names []string // of the rows selected so far
 }
 
@@ -47,14 +46,14 @@ func main() {
 
 func command() error {
 	if spec := os.Getenv(turnVariable); spec != "" {
-		return serveTurn(spec, os.Stdout)
+		return serveTurn(spec, os.Stdin, os.Stdout)
 	}
-	b := &bench{only: regexp.MustCompile(""), traces: os.Getenv("LARDER_TRACES"), out: os.Stdout, play: turn.playApart}
+	b := &bench{only: regexp.MustCompile(""), traces: os.Getenv("LARDER_TRACES"), out: os.Stdout, play: playApart}
 	flag.TextVar(b.only, "only", b.only, "measure only the rows whose names match this `regexp`")
 	flag.BoolVar(&b.list, "list", false, "print the names of the rows, and measure nothing")
 	flag.IntVar(&b.capacity, "capacity", 65_536, "`entries` that each cache may hold")
-	flag.IntVar(&b.rounds, "rounds", 5, "`turns` that each entrant takes in a row of a speed table")
-	flag.DurationVar(&b.turnTime, "turn", 60*time.Millisecond, "the longest that a workload is timed for in one turn")
+	flag.IntVar(&b.rounds, "rounds", 7, "`laps` that each entrant runs in a heat")
+	flag.IntVar(&b.heats, "heats", 3, "`times` that a row of a speed table is run, on new caches")
 	flag.StringVar(&b.profile, "cpuprofile", "", "run only Larder's side of the speed rows, and write a profile to `file`")
 	flag.Parse()
 	if flag.NArg() > 0 {
@@ -70,8 +69,8 @@ func (b *bench) run() error {
 		return fmt.Errorf("-capacity must be from %d to %d", least, most)
 	case b.rounds < 1:
 		return errors.New("-rounds must be at least 1")
-	case b.turnTime <= 0:
-		return errors.New("-turn must be positive")
+	case b.heats < 1:
+		return errors.New("-heats must be at least 1")
 	}
 
 	// Each section first selects its rows, so that a mistake shows at once.

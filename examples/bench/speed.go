@@ -1,14 +1,10 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"math"
-	"os"
 	"runtime"
-	"runtime/pprof"
 	"slices"
-	"time"
 )
 
 // A race is one row of a contest.
@@ -33,10 +29,10 @@ func (b *bench) selectRaces() []race {
 	return selectRows(b, races, race.String)
 }
 
-func (b *bench) speedTurn(r race, e entrant, round int) turn {
+func (b *bench) speedTurn(r race, e entrant, heat int) turn {
 	return turn{
 		Kind: speedTurn, Entrant: e, Keys: r.keys, Capacity: b.capacity,
-		Workloads: []workload{r.workload}, Limit: b.turnTime, Seed: uint64(round),
+		Workloads: []workload{r.workload}, Laps: b.rounds, Seed: uint64(heat),
 	}
 }
 
@@ -48,14 +44,17 @@ func (b *bench) runRace(r race) (scoreboard, error) {
 		return e.Options.NoLock && r.workload == overwrites
 	})
 	board := make(scoreboard)
-	for round := range b.rounds {
-		for i := range entrants {
-			e := entrants[(round+i)%len(entrants)] // nobody always goes first
-			res, err := b.play(b.speedTurn(r, e, round))
-			if err != nil {
-				return nil, fmt.Errorf("%v: %w", r, err)
-			}
-			board[e] = append(board[e], res.Timings[r.workload])
+	for heat := range b.heats {
+		turns := make([]turn, len(entrants))
+		for i, e := range entrants {
+			turns[i] = b.speedTurn(r, e, heat)
+		}
+		results, err := b.play(turns...)
+		if err != nil {
+			return nil, fmt.Errorf("%v: %w", r, err)
+		}
+		for i, e := range entrants {
+			board[e] = append(board[e], results[i].Timings[r.workload]...)
 		}
 	}
 	return board, nil
@@ -74,16 +73,16 @@ func (s scoreboard) ratios(c *contest) []float64 {
 	return ratios
 }
 
-// cell gives an entrant's median time and, where it can miss, its hit ratio.
-func (s scoreboard) cell(e entrant, w workload) string {
-	if len(s[e]) == 0 {
+// timeCell gives the median time of some laps, and perhaps their hit ratio.
+func timeCell(laps []timing, withHitRatio bool) string {
+	if len(laps) == 0 {
 		return absent
 	}
 	var nanos, hitRatios []float64
-	for _, t := range s[e] {
+	for _, t := range laps {
 		nanos, hitRatios = append(nanos, t.Nanos), append(hitRatios, t.HitRatio)
 	}
-	if w == mixed {
+	if withHitRatio {
 		return fmt.Sprintf("%.1f (%.0f%%)", median(nanos), 100*median(hitRatios))
 	}
 	return fmt.Sprintf("%.1f", median(nanos))
@@ -102,10 +101,11 @@ strings, made before the timing. Popularity follows Zipf's law with exponent 1.
 | mixed | Get, then Set on a miss, over %d capacities of keys; the hit ratio is in brackets |
 | churn | Set of a new key, which evicts |
 
-The entrants take turns, %d each. A turn has a process to itself, warms up, and is timed for
-up to %v, including the writes that it leaves queued. A time is the median of elapsed nanoseconds
-over the requests of all goroutines. **Ratio** is the median, over rounds of turns, of the fastest
-peer's time over ours, so below 1 we lose. Columns to the right of it are not compared.
+Each entrant warms up in a process of its own. They then take turns for %d rounds, each running a lap
+of up to 100,000 requests, timed with the writes that it leaves queued. That is done %d times, on new
+caches. A time is the median of elapsed nanoseconds over the requests of all goroutines, so it leaves
+out most garbage collection. **Ratio** is the median, over rounds, of the fastest peer's time over ours,
+with its quartiles; below 1 we lose. Columns to the right of it are not compared.
 
 `
 
@@ -114,7 +114,7 @@ func (b *bench) speed(races []race) error {
 	if len(races) == 0 {
 		return nil
 	}
-	b.printf(speedMethod, b.capacity, runtime.GOMAXPROCS(0), mixedSpan, b.rounds, b.turnTime)
+	b.printf(speedMethod, b.capacity, runtime.GOMAXPROCS(0), mixedSpan, b.rounds, b.heats)
 	summary := table{labels: 1, head: []string{"Contest", "Geometric mean", "Target", "Lowest ratio", "Rows lost", "Verdict"}}
 	for _, c := range contests {
 		rows := slices.DeleteFunc(slices.Clone(races), func(r race) bool { return r.contest != c })
@@ -143,7 +143,7 @@ func (b *bench) runContest(c *contest, rows []race) (ratios []float64, err error
 	}
 	ratioColumn := len(t.head) - len(c.others)
 	if c.compares() {
-		t.head = slices.Insert(t.head, ratioColumn, "Ratio (range)")
+		t.head = slices.Insert(t.head, ratioColumn, "Ratio (quartiles)")
 	}
 	for _, r := range rows {
 		board, err := b.runRace(r)
@@ -152,7 +152,7 @@ func (b *bench) runContest(c *contest, rows []race) (ratios []float64, err error
 		}
 		row := []string{string(r.workload), r.keys}
 		for _, e := range c.entrants() {
-			row = append(row, board.cell(e, r.workload))
+			row = append(row, timeCell(board[e], r.workload == mixed))
 		}
 		if c.compares() {
 			rounds := board.ratios(c)
@@ -174,7 +174,8 @@ func ratioCell(rounds []float64) string {
 	if median(rounds) < 1 {
 		ratio = "**lost: " + ratio + "**"
 	}
-	return fmt.Sprintf("%s (%.2f-%.2f)", ratio, slices.Min(rounds), slices.Max(rounds))
+	sorted, quarter := slices.Sorted(slices.Values(rounds)), len(rounds)/4
+	return fmt.Sprintf("%s (%.2f-%.2f)", ratio, sorted[quarter], sorted[len(sorted)-1-quarter])
 }
 
 // summary returns c's row of the summary table.
@@ -194,34 +195,6 @@ func (c *contest) summary(ratios []float64) []string {
 		c.title, fmt.Sprintf("%.2f", mean), target, fmt.Sprintf("%.2f", lowest),
 		fmt.Sprintf("%d of %d", lost, len(ratios)), verdict,
 	}
-}
-
-// profileRaces profiles our side of each race, in this process, for long enough
-// that setting up hardly shows.
-func (b *bench) profileRaces(races []race) (err error) {
-	races = slices.DeleteFunc(races, func(r race) bool { return !r.compares() })
-	if len(races) == 0 {
-		return errors.New("-cpuprofile needs -only to match a speed row of a Larder cache")
-	}
-	f, err := os.Create(b.profile)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, f.Close()) }()
-	if err := pprof.StartCPUProfile(f); err != nil {
-		return err
-	}
-	defer pprof.StopCPUProfile()
-	for _, r := range races {
-		t := b.speedTurn(r, r.ours, 0)
-		t.Limit, t.Repeat = max(t.Limit, 3*time.Second), true
-		res, err := t.play()
-		if err != nil {
-			return fmt.Errorf("%v: %w", r, err)
-		}
-		b.printf("%v: %.1f ns\n", r, res.Timings[r.workload].Nanos)
-	}
-	return nil
 }
 
 func median(xs []float64) float64 {

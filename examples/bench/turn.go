@@ -1,11 +1,7 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
-	"io"
-	"os"
-	"os/exec"
 	"time"
 )
 
@@ -16,9 +12,8 @@ type turn struct {
 	Keys      string
 	Capacity  int
 	Workloads []workload
-	Limit     time.Duration // for each workload
-	Repeat    bool          // take the whole of Limit, even if requests must be repeated
-	Seed      uint64        // the same seed gives every entrant the same requests
+	Laps      int    // of each workload
+	Seed      uint64 // the same seed gives every entrant the same requests
 }
 
 type turnKind string
@@ -31,19 +26,20 @@ const (
 
 // A result holds what a turn of its kind measures.
 type result struct {
-	Timings   map[workload]timing
+	Timings   map[workload][]timing
 	Footprint footprint
 
-	Collection  time.Duration // of garbage, with the cache full
-	SlowestFill time.Duration
+	Collection                   time.Duration // of garbage, with the cache full
+	SlowestFill, SlowestEviction time.Duration
 }
 
-// play takes the turn in this process.
-func (t turn) play() (r result, err error) {
+// play takes the turn in this process. It calls pause before each lap, and
+// after the last.
+func (t turn) play(pause func()) (r result, err error) {
 	if t.Keys == stringKeys {
-		r, err = playWith[string](t)
+		r, err = playWith[string](t, pause)
 	} else {
-		r, err = playWith[uint64](t)
+		r, err = playWith[uint64](t, pause)
 	}
 	if err != nil {
 		err = fmt.Errorf("%v: %w", t.Entrant, err)
@@ -51,7 +47,7 @@ func (t turn) play() (r result, err error) {
 	return r, err
 }
 
-func playWith[K key](t turn) (r result, err error) {
+func playWith[K key](t turn, pause func()) (r result, err error) {
 	if t.Kind == footprintTurn {
 		r.Footprint, err = measureFootprint[K](t)
 		return r, err
@@ -69,50 +65,22 @@ func playWith[K key](t turn) (r result, err error) {
 	} else {
 		s.fill(s.filling())
 	}
-	r.Timings = make(map[workload]timing)
+	r.Timings = make(map[workload][]timing)
 	for _, w := range t.Workloads {
-		if r.Timings[w], err = s.measure(w, t.Limit, t.Repeat); err != nil {
+		c, err := s.newCourse(w, t.Laps)
+		if err != nil {
 			return r, err
 		}
+		r.SlowestEviction = max(r.SlowestEviction, c.slowest)
+		for n := range t.Laps {
+			pause()
+			lap, err := c.run(n)
+			if err != nil {
+				return r, err
+			}
+			r.Timings[w] = append(r.Timings[w], lap)
+		}
 	}
+	pause()
 	return r, nil
-}
-
-// turnVariable holds, as JSON, the turn that a process was started to take.
-const turnVariable = "LARDER_BENCH_TURN"
-
-// playApart takes the turn in a process of its own. Some peers start goroutines
-// that cannot be stopped, and that keep a whole cache alive for the collector
-// to walk; in one process, every later entrant would pay for them.
-func (t turn) playApart() (r result, err error) {
-	self, err := os.Executable()
-	if err != nil {
-		return r, err
-	}
-	spec, err := json.Marshal(t)
-	if err != nil {
-		return r, err
-	}
-	cmd := exec.Command(self)
-	cmd.Env = append(os.Environ(), turnVariable+"="+string(spec))
-	cmd.Stderr = os.Stderr
-	out, err := cmd.Output()
-	if err != nil {
-		return r, fmt.Errorf("the turn of %v: %w", t.Entrant, err)
-	}
-	err = json.Unmarshal(out, &r)
-	return r, err
-}
-
-// serveTurn is the other end of playApart.
-func serveTurn(spec string, out io.Writer) error {
-	var t turn
-	if err := json.Unmarshal([]byte(spec), &t); err != nil {
-		return fmt.Errorf("%s: %w", turnVariable, err)
-	}
-	r, err := t.play()
-	if err != nil {
-		return err
-	}
-	return json.NewEncoder(out).Encode(r)
 }

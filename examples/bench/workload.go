@@ -3,11 +3,7 @@ package main
 import (
 	"fmt"
 	"math/rand/v2"
-	"runtime"
 	"slices"
-	"sync"
-	"sync/atomic"
-	"time"
 )
 
 // A workload is a pattern of calls to a full cache.
@@ -81,7 +77,7 @@ func (s *subject[K]) filling() []K { return makeKeys[K](s.rng.Perm(s.capacity)) 
 
 // fill stores the keys, pausing so that no write buffer overflows.
 func (s *subject[K]) fill(keys []K) {
-	for batch := range slices.Chunk(keys, batchSize) {
+	for batch := range slices.Chunk(keys, 1024) {
 		s.serve(churn, batch, 0)
 		s.settle()
 	}
@@ -112,71 +108,4 @@ func (s *subject[K]) requests(w workload, n int) ([]K, error) {
 		ids[i] = held[rank]
 	}
 	return makeKeys[K](ids), nil
-}
-
-// A timing is the outcome of a workload.
-type timing struct {
-	Nanos    float64 // elapsed time over the requests of all goroutines
-	HitRatio float64
-	Slowest  time.Duration // request of the warm-up, if the workload evicts
-}
-
-// batchSize is the number of requests between two looks at the clock.
-const batchSize = 1024
-
-// measure warms the cache up with w and then times it, until limit has passed or
-// the requests have run out. With repeat they never do.
-func (s *subject[K]) measure(w workload, limit time.Duration, repeat bool) (timing, error) {
-	const most = 1 << 20
-	warmUp, timed := 4*s.capacity, 8*s.capacity
-	if w.resident() {
-		warmUp, timed = s.capacity, 4*s.capacity
-	}
-	warmUp, timed = min(warmUp, most), min(timed, most)
-	keys, err := s.requests(w, warmUp+timed)
-	if err != nil {
-		return timing{}, err
-	}
-	prepareHeap()
-	var slowest time.Duration
-	if w.resident() {
-		s.serve(w, keys[:warmUp], 0)
-	} else {
-		slowest = s.slowest(w, keys[:warmUp])
-	}
-	s.settle()
-	keys = keys[warmUp:]
-
-	workers := 1
-	if w.parallel() {
-		workers = runtime.GOMAXPROCS(0)
-	}
-	batches := slices.Collect(slices.Chunk(keys, batchSize))
-	var served, missed atomic.Int64
-	var wg sync.WaitGroup
-	start := time.Now()
-	for worker := range workers {
-		wg.Go(func() {
-			first, requests, misses := worker*len(batches)/workers, 0, 0
-			for i := 0; repeat || w.resident() || i < len(batches); i++ {
-				batch := batches[(first+i)%len(batches)]
-				misses += s.serve(w, batch, uint64(worker+1)<<48+uint64(requests))
-				requests += len(batch)
-				if time.Since(start) >= limit {
-					break
-				}
-			}
-			served.Add(int64(requests))
-			missed.Add(int64(misses))
-		})
-	}
-	wg.Wait()
-	s.settle() // a write that is still queued is not done
-	elapsed := time.Since(start)
-
-	if w.resident() && missed.Load() > 0 {
-		return timing{}, fmt.Errorf("%s: %d reads of resident keys missed", w, missed.Load())
-	}
-	n := float64(served.Load())
-	return timing{float64(elapsed) / n, 1 - float64(missed.Load())/n, slowest}, nil
 }
