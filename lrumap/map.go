@@ -58,6 +58,10 @@ type notice[K comparable, V any] struct {
 	value V
 }
 
+// The compiler inlines the helpers of internal into a user's instantiation only if
+// it has done so in this package. Without this line they would all be calls.
+var _ = New[int, int]
+
 // New returns an empty map, or an error that matches [ErrInvalidOption].
 func New[K comparable, V any](opts Options[K, V]) (*Map[K, V], error) {
 	if err := cmp.Or(api.CheckOption("MaxSize", opts.MaxSize), api.CheckLifetime("MaxAge", opts.MaxAge)); err != nil {

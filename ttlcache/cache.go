@@ -41,6 +41,10 @@ type Cache[K comparable, V any] struct {
 	same     func(a, b V) bool
 }
 
+// The compiler inlines the helpers of internal into a user's instantiation only if
+// it has done so in this package. Without this line they would all be calls.
+var _ = New[int, int]
+
 // New returns an empty cache, or an error that matches [ErrInvalidOption].
 func New[K comparable, V any](opts Options[K, V]) (*Cache[K, V], error) {
 	if err := cmp.Or(api.CheckLifetime("TTL", opts.TTL), api.CheckCount("Max", opts.Max)); err != nil {

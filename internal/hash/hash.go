@@ -41,9 +41,9 @@ func (h *Hasher[K]) Hash(key K) uint64 {
 	// The compiler knows the size of K, and keeps only the cases that match it.
 	switch p := unsafe.Pointer(&key); {
 	case unsafe.Sizeof(key) == 8 && h.integer:
-		return fold(fold(*(*uint64)(p)^h.a, odd)^h.b, odd)
+		return fold(*(*uint64)(p)^h.a, odd)
 	case unsafe.Sizeof(key) == 4 && h.integer:
-		return fold(fold(uint64(*(*uint32)(p))^h.a, odd)^h.b, odd)
+		return fold(uint64(*(*uint32)(p))^h.a, odd)
 	case unsafe.Sizeof(key) == unsafe.Sizeof("") && h.text:
 		// Two words, which may overlap, cover every byte of a short string.
 		var x, y uint64

@@ -61,8 +61,8 @@ func (l *List) Remove(i uint32) {
 
 // MoveToBack makes i, which must be on the list, its last slot.
 func (l *List) MoveToBack(i uint32) {
-	// Written out, and with no test for "already last": this inlines into a
-	// hit, where that branch would be hard to predict.
+	// Written out so that it inlines. A test for "already last" would be hard to
+	// predict, and is not needed.
 	links := l.links
 	at := links[i]
 	links[at.prev].next = at.next

@@ -3,8 +3,6 @@
 package table
 
 import (
-	"math/bits"
-
 	"github.com/larder-go/larder/internal/hash"
 	"github.com/larder-go/larder/internal/list"
 )
@@ -13,15 +11,15 @@ import (
 // owner does the locking, except around Hash.
 //
 // Between method calls:
-//   - entries[0] is unused, and every other slot up to top is either on the
-//     chain of the bucket that its hash selects, or on the free chain.
+//   - Slot 0 is unused, and every other slot up to top is either in the index or
+//     on the free chain.
 //   - Free slots hold zero keys and values, so they retain nothing.
-//   - len(buckets) is a power of two, and about twice len(entries).
 type Table[K comparable, V any] struct {
 	hash.Hasher[K]
 
-	buckets []uint32 // the first slot of each chain
+	index   index
 	entries []entry[K, V]
+	hashes  []uint32 // so that no key is hashed twice; of a free slot, the next free one
 	len     int
 	top     uint32   // the highest slot ever used
 	free    uint32   // the first slot of the free chain
@@ -29,25 +27,19 @@ type Table[K comparable, V any] struct {
 }
 
 type entry[K comparable, V any] struct {
-	hash  uint32 // spares most key comparisons, and all rehashing
-	next  uint32
+	value V // first, so that an empty one needs no padding
 	key   K
-	value V
 }
 
 // New returns an empty table.
-func New[K comparable, V any]() Table[K, V] {
-	t := Table[K, V]{Hasher: hash.New[K]()}
-	t.Reset()
-	return t
-}
+func New[K comparable, V any]() Table[K, V] { return Table[K, V]{Hasher: hash.New[K]()} }
 
 // Reset removes every entry and gives back the memory.
 func (t *Table[K, V]) Reset() {
 	for _, w := range t.watches {
 		w.slot = 0
 	}
-	t.buckets, t.entries = make([]uint32, 1), nil
+	t.index, t.entries, t.hashes = nil, nil, nil
 	t.len, t.top, t.free = 0, 0, 0
 }
 
@@ -71,15 +63,20 @@ func (t *Table[K, V]) SetValue(i uint32, value V) {
 
 // Find returns the slot of key, whose hash is h, or 0.
 func (t *Table[K, V]) Find(key K, h uint64) uint32 {
-	i := t.buckets[uint32(h)&uint32(len(t.buckets)-1)]
-	for i != 0 {
-		e := &t.entries[i]
-		if e.hash == uint32(h) && e.key == key {
+	at := t.index.home(uint32(h))
+	for range t.index {
+		g := &t.index[at]
+		for set := g.candidates(uint32(h)); set != 0; set &= set - 1 {
+			if i := g.slots[first(set)]; t.entries[i].key == key {
+				return i
+			}
+		}
+		if g.meta < passed {
 			break
 		}
-		i = e.next
+		at = t.index.next(at)
 	}
-	return i
+	return 0
 }
 
 // Insert adds key, which must be absent, and returns its slot. That may raise
@@ -87,7 +84,7 @@ func (t *Table[K, V]) Find(key K, h uint64) uint32 {
 func (t *Table[K, V]) Insert(key K, h uint64, value V, limit int) uint32 {
 	i := t.free
 	if i != 0 {
-		t.free = t.entries[i].next
+		t.free = t.hashes[i]
 	} else {
 		if int(t.top)+1 >= len(t.entries) {
 			t.grow(limit)
@@ -95,41 +92,28 @@ func (t *Table[K, V]) Insert(key K, h uint64, value V, limit int) uint32 {
 		t.top++
 		i = t.top
 	}
-	head := t.bucket(uint32(h))
-	t.entries[i] = entry[K, V]{uint32(h), *head, key, value}
-	*head = i
+	t.index.add(i, uint32(h))
+	t.entries[i], t.hashes[i] = entry[K, V]{value, key}, uint32(h)
 	t.len++
 	return i
 }
 
 // Remove frees slot i.
 func (t *Table[K, V]) Remove(i uint32) {
-	t.unchain(i)
-	t.entries[i] = entry[K, V]{next: t.free}
+	t.index.remove(i, t.hashes[i])
+	t.entries[i], t.hashes[i] = entry[K, V]{}, t.free
 	t.free = i
 	t.len--
+	t.changed(i)
 }
 
 // Replace gives slot i to key, which must be absent. It is a quicker Remove
 // followed by Insert.
 func (t *Table[K, V]) Replace(i uint32, key K, h uint64, value V) {
-	t.unchain(i)
-	head := t.bucket(uint32(h))
-	t.entries[i] = entry[K, V]{uint32(h), *head, key, value}
-	*head = i
-}
-
-func (t *Table[K, V]) bucket(h uint32) *uint32 {
-	return &t.buckets[h&uint32(len(t.buckets)-1)]
-}
-
-func (t *Table[K, V]) unchain(i uint32) {
-	e := &t.entries[i]
-	p := t.bucket(e.hash)
-	for *p != i {
-		p = &t.entries[*p].next
-	}
-	*p = e.next
+	old := t.hashes[i]
+	t.entries[i], t.hashes[i] = entry[K, V]{value, key}, uint32(h)
+	t.index.remove(i, old)
+	t.index.add(i, uint32(h))
 	t.changed(i)
 }
 
@@ -138,14 +122,9 @@ func (t *Table[K, V]) grow(limit int) {
 	if limit != 0 {
 		limit++ // for slot 0
 	}
-	t.entries = list.Extend(t.entries, list.NextCap(len(t.entries), limit))
-
-	// The power of two nearest to two buckets an entry.
-	n := uint64(len(t.entries))
-	t.buckets = make([]uint32, 1<<min(bits.Len64(n+n/2), 30))
-	for i := t.top; i > 0; i-- {
-		e := &t.entries[i]
-		head := t.bucket(e.hash)
-		e.next, *head = *head, i
+	n := list.NextCap(len(t.entries), limit)
+	t.entries, t.hashes, t.index = list.Extend(t.entries, n), list.Extend(t.hashes, n), newIndex(n)
+	for i := range t.top {
+		t.index.add(i+1, t.hashes[i+1])
 	}
 }

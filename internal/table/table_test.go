@@ -10,7 +10,7 @@ import (
 func TestMatchesMap(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	tab, want := New[int, int](), map[int]int{}
-	hash := func(key int) uint64 { return uint64(key % 23) } // long chains, equal hashes
+	hash := func(key int) uint64 { return uint64(key%23+9) << 27 } // equal hashes, full groups, a wrap-around
 	for step := range 20000 {
 		key, other := rng.IntN(200), rng.IntN(200)
 		i := tab.Find(key, hash(key))
@@ -26,7 +26,7 @@ func TestMatchesMap(t *testing.T) {
 		case op < 300:
 			tab.Remove(i)
 			delete(want, key)
-			require.Equal(t, entry[int, int]{next: tab.entries[i].next}, tab.entries[i])
+			require.Equal(t, entry[int, int]{}, tab.entries[i])
 		case op < 600 && tab.Find(other, hash(other)) == 0:
 			tab.Replace(i, other, hash(other), step)
 			delete(want, key)
@@ -38,6 +38,12 @@ func TestMatchesMap(t *testing.T) {
 		}
 		require.Len(t, want, tab.Len())
 		require.LessOrEqual(t, tab.Cap(), 201)
+	}
+	for key := range want {
+		tab.Remove(tab.Find(key, hash(key)))
+	}
+	for _, g := range tab.index {
+		require.Zero(t, g.meta, "removal undoes the passed counts")
 	}
 }
 

@@ -29,6 +29,9 @@ type Cache[V any] struct {
 	hits, misses, loads, loadErrors, invalidations, flushes atomic.Uint64
 }
 
+// As in package memory, this lets the compiler inline into a user's instantiation.
+var _ = New[int]
+
 // New connects to Redis and returns a cache. The context covers only this call.
 // The error matches [ErrInvalidOption], [ErrNoTracking] or [ErrUnavailable], or
 // is the context's.
