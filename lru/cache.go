@@ -31,8 +31,8 @@ type Cache[K comparable, V any] struct {
 	closed  bool
 	removed []notify.Removal[K, V] // for unlock to report
 
-	// These are indexed by slot, and nil while their feature is unused.
-	ages    []age
+	// These are indexed by slot, and empty while their feature is unused.
+	ages    ages
 	sizes   []int
 	flights map[uint32]*flight[K, V]
 
@@ -65,6 +65,7 @@ func New[K comparable, V any](opts Options[K, V]) (*Cache[K, V], error) {
 	opts.warnIfUnbounded()
 	c := &Cache[K, V]{
 		table:    table.New[K, V](),
+		ages:     ages{usual: finite(opts.TTL)},
 		max:      cmp.Or(opts.Max, math.MaxInt),
 		maxSize:  cmp.Or(opts.MaxSize, math.MaxInt),
 		clock:    clock.New(opts.Now, opts.TTLResolution),
@@ -151,7 +152,7 @@ func (c *Cache[K, V]) addSlot(key K, h uint64, value V) uint32 {
 	i := c.table.Insert(key, h, value, c.opts.Max)
 	if n := c.table.Cap(); n > c.order.Cap() {
 		c.order.Grow(n)
-		if c.ages != nil {
+		if c.ages.used() {
 			c.growAges()
 		}
 		if c.opts.tracksSizes() {
@@ -172,7 +173,7 @@ func (c *Cache[K, V]) freeSlot(i uint32) {
 func (c *Cache[K, V]) resetSlots() {
 	c.table.Reset()
 	c.order, c.expiring = list.List{}, expiry.Queue{}
-	c.ages, c.sizes, c.flights = nil, nil, nil
+	c.ages, c.sizes, c.flights = ages{usual: c.defaults.ttl}, nil, nil
 	c.totalSize = 0
 }
 

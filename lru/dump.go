@@ -40,7 +40,7 @@ func (c *Cache[K, V]) Dump() Dump[K, V] {
 			continue
 		}
 		e := Entry[K, V]{Key: c.table.Key(i), Value: c.table.Value(i)}
-		if a := c.age(i); a.ttl != 0 {
+		if a := c.ages.get(i); a.ttl != 0 {
 			e.TTL, e.Start = a.ttl, given(anchor.Wall(a.start))
 		}
 		if c.sizes != nil {

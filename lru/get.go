@@ -14,7 +14,7 @@ func (c *Cache[K, V]) Get(key K) (V, bool) {
 	switch {
 	case i == 0:
 		c.stats.Misses++
-	case c.plainGet && len(c.flights) == 0 && (c.ages == nil || !c.stale(i)):
+	case c.plainGet && len(c.flights) == 0 && (!c.ages.used() || !c.stale(i)):
 		c.stats.Hits++
 		c.order.MoveToBack(i)
 		value = c.table.Value(i)

@@ -13,7 +13,7 @@ func (c *Cache[K, V]) CheckInvariants() error {
 	var slots, flights, total int
 	firstDue := clock.Never
 	for i := range c.order.All {
-		key, size, a := c.table.Key(i), 0, c.age(i)
+		key, size, a := c.table.Key(i), 0, c.ages.get(i)
 		if c.sizes != nil {
 			size = c.sizes[i]
 		}

@@ -42,7 +42,7 @@ func (c *Cache[K, V]) Set(key K, value V) error {
 	default:
 		i = c.addSlot(key, h, value)
 	}
-	if c.ages != nil || c.defaults.ttl != 0 {
+	if c.ages.used() || c.defaults.ttl != 0 {
 		c.setAge(i, c.newAge(&c.defaults))
 	}
 	if !c.opts.NoLock {

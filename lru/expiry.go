@@ -6,7 +6,6 @@ import (
 
 	"github.com/larder-go/larder/internal/clock"
 	"github.com/larder-go/larder/internal/expiry"
-	"github.com/larder-go/larder/internal/list"
 )
 
 // RemainingTTL returns how long key stays fresh: [Forever] if it has no TTL, a
@@ -19,8 +18,8 @@ func (c *Cache[K, V]) RemainingTTL(key K) time.Duration {
 	if !c.hasValue(i) {
 		return 0
 	}
-	if a := c.age(i); a.ttl != 0 {
-		return a.deadline().Sub(c.clock.Now())
+	if deadline := c.ages.deadline(i); deadline != clock.Never {
+		return deadline.Sub(c.clock.Now())
 	}
 	return Forever
 }
@@ -30,48 +29,22 @@ func (c *Cache[K, V]) RemainingTTL(key K) time.Duration {
 func (c *Cache[K, V]) PurgeStale() bool {
 	c.lock()
 	defer c.unlock()
-	if c.ages == nil {
+	if !c.ages.used() {
 		return false
 	}
 	now, before := c.clock.Now(), c.table.Len()
 	for i := range c.order.All {
-		if c.ages[i].staleAt(now) {
+		if now > c.ages.deadline(i) {
 			c.remove(i, ReasonStale)
 		}
 	}
 	return c.table.Len() < before
 }
 
-// An age is an entry's lifetime. The zero age never ends.
-type age struct {
-	start clock.Time
-	ttl   time.Duration
-}
-
-// finite maps Forever to 0, the one spelling of "no TTL" inside this package.
-func finite(ttl time.Duration) time.Duration {
-	if ttl == Forever {
-		return 0
-	}
-	return ttl
-}
-
-// deadline is the last instant at which an entry with a TTL is fresh.
-func (a age) deadline() clock.Time { return a.start.Add(a.ttl) }
-
-func (a age) staleAt(now clock.Time) bool { return a.ttl != 0 && now > a.deadline() }
-
-func (c *Cache[K, V]) age(i uint32) age {
-	if c.ages == nil {
-		return age{}
-	}
-	return c.ages[i]
-}
-
 // stale reads the clock only for an entry that has a TTL.
 func (c *Cache[K, V]) stale(i uint32) bool {
-	a := c.age(i)
-	return a.ttl != 0 && c.clock.Now() > a.deadline()
+	deadline := c.ages.deadline(i)
+	return deadline != clock.Never && c.clock.Now() > deadline
 }
 
 // newAge returns the age of an entry that is written now.
@@ -87,16 +60,16 @@ func (c *Cache[K, V]) newAge(s *settings) age {
 }
 
 func (c *Cache[K, V]) setAge(i uint32, a age) {
-	if c.ages == nil {
+	if !c.ages.used() {
 		if a.ttl == 0 {
 			return
 		}
 		c.growAges()
 	}
-	c.ages[i] = a
+	c.ages.set(i, a)
 	switch {
 	case c.timer == nil:
-	case a.ttl == 0:
+	case a.deadline() == clock.Never:
 		c.expiring.Remove(i)
 	default:
 		c.expiring.Set(i, a.deadline().Add(time.Nanosecond))
@@ -104,13 +77,13 @@ func (c *Cache[K, V]) setAge(i uint32, a age) {
 }
 
 func (c *Cache[K, V]) restartAge(i uint32) {
-	if a := c.age(i); a.ttl != 0 {
+	if a := c.ages.get(i); a.ttl != 0 {
 		c.setAge(i, age{c.clock.Now(), a.ttl})
 	}
 }
 
 func (c *Cache[K, V]) growAges() {
-	c.ages = list.Extend(c.ages, c.table.Cap())
+	c.ages.grow(c.table.Cap())
 	if c.timer != nil {
 		c.expiring.Grow(c.table.Cap())
 	}
@@ -121,7 +94,7 @@ func (c *Cache[K, V]) describeAge(i uint32, st *Status[V]) {
 	if st == nil {
 		return
 	}
-	if a := c.age(i); a.ttl != 0 {
+	if a := c.ages.get(i); a.ttl != 0 {
 		anchor := c.clock.Anchor()
 		st.TTL, st.RemainingTTL = a.ttl, a.deadline().Sub(anchor.Now)
 		st.Start, st.Now = anchor.Wall(a.start), anchor.Wall(anchor.Now)
