@@ -1,5 +1,7 @@
 package lru
 
+import "github.com/larder-go/larder/internal/clock"
+
 // Get returns the value of key, and makes it the most recently used. A stale
 // entry is removed instead, and is returned only with AllowStale.
 func (c *Cache[K, V]) Get(key K) (V, bool) {
@@ -11,10 +13,10 @@ func (c *Cache[K, V]) Get(key K) (V, bool) {
 
 	// What follows is get, cut down to a miss and a plain hit.
 	var value V
-	switch {
+	switch deadline := c.ages.deadline(i); {
 	case i == 0:
 		c.stats.Misses++
-	case c.plainGet && len(c.flights) == 0 && (!c.ages.used() || !c.stale(i)):
+	case c.plainGet && len(c.flights) == 0 && (deadline == clock.Never || c.clock.Now() <= deadline):
 		c.stats.Hits++
 		c.order.MoveToBack(i)
 		value = c.table.Value(i)

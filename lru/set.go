@@ -42,8 +42,11 @@ func (c *Cache[K, V]) Set(key K, value V) error {
 	default:
 		i = c.addSlot(key, h, value)
 	}
-	if c.ages.used() || c.defaults.ttl != 0 {
-		c.setAge(i, c.newAge(&c.defaults))
+	switch ttl := c.defaults.ttl; {
+	case ttl != 0:
+		c.setAge(i, age{c.clock.Now(), ttl})
+	case c.ages.used():
+		c.ages.set(i, age{})
 	}
 	if !c.opts.NoLock {
 		c.mu.Unlock()

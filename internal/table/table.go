@@ -110,6 +110,7 @@ func (t *Table[K, V]) Remove(i uint32) {
 // Replace gives slot i to key, which must be absent. It is a quicker Remove
 // followed by Insert.
 func (t *Table[K, V]) Replace(i uint32, key K, h uint64, value V) {
+	// The entry is written first, so that the wait for it overlaps the index's.
 	old := t.hashes[i]
 	t.entries[i], t.hashes[i] = entry[K, V]{value, key}, uint32(h)
 	t.index.remove(i, old)
