@@ -15,28 +15,42 @@ type Entry[K comparable, V any] struct {
 
 // Get returns the value of key, and records the use. It removes an expired entry.
 func (c *Cache[K, V]) Get(key K) (value V, ok bool) {
-	s, h := c.locate(key)
-	n := c.read(s, key, h)
-	if c.recordStats {
-		s.count(n != nil)
+	// This is locate and read, cut down to a miss and a plain hit. The fewer the
+	// instructions, the more of one call's waits for memory overlap the next's.
+	if mode := c.mode.Load(); mode != byRecency && c.pickStore == nil && !c.recordStats {
+		h := c.hasher.Hash(key)
+		n := c.stores[storeIndex(h, len(c.stores))].table.Find(key, h)
+		if n == nil {
+			return value, false
+		}
+		if n.Deadline == clock.Never || c.clock.Now() <= n.Deadline {
+			if mode == byCapacity {
+				c.epoch.Hit(&n.Uses)
+			}
+			return c.copy(n.Value), true
+		}
 	}
-	if n == nil {
-		return value, false
+	if n := c.get(key); n != nil {
+		return c.copy(n.Value), true
 	}
-	return c.copy(n.Value), true
+	return value, false
 }
 
 // GetRaw is [Cache.Get], with the deadline.
 func (c *Cache[K, V]) GetRaw(key K) (e Entry[K, V], ok bool) {
+	if n := c.get(key); n != nil {
+		return c.entry(n), true
+	}
+	return e, false
+}
+
+func (c *Cache[K, V]) get(key K) *node[K, V] {
 	s, h := c.locate(key)
 	n := c.read(s, key, h)
 	if c.recordStats {
 		s.count(n != nil)
 	}
-	if n == nil {
-		return e, false
-	}
-	return c.entry(n), true
+	return n
 }
 
 // Has reports whether Get would find key. Like Get, and unlike Peek, it counts as
@@ -81,7 +95,7 @@ func (c *Cache[K, V]) read(s *store[K, V], key K, h uint64) *node[K, V] {
 	if n == nil {
 		return nil
 	}
-	if n.Deadline != clock.Never && c.clock.Now() > n.Deadline {
+	if !c.live(n) {
 		// Not a miss yet: n may have been overwritten before it expired.
 		return c.readLocked(s, key, h)
 	}

@@ -45,12 +45,14 @@ const (
 // locate returns the store of key, and its hash.
 func (c *Cache[K, V]) locate(key K) (*store[K, V], uint64) {
 	h := c.hasher.Hash(key)
-	i := int(h >> 32 * uint64(len(c.stores)) >> 32)
+	i := storeIndex(h, len(c.stores))
 	if c.pickStore != nil {
 		i = int(uint(c.pickStore(key, len(c.stores))) % uint(len(c.stores)))
 	}
 	return &c.stores[i], inStore(h, i)
 }
+
+func storeIndex(h uint64, stores int) int { return int(h >> 32 * uint64(stores) >> 32) }
 
 func inStore(h uint64, i int) uint64 { return h&(1<<storeShift-1) | uint64(i)<<storeShift }
 
