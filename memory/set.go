@@ -102,7 +102,7 @@ func (c *Cache[K, V]) put(w write[K, V], old *node[K, V]) error {
 		s.table.Insert(n, w.hash)
 	} else {
 		c.retireOverwritten(w, old)
-		n.Slot = old.Slot
+		n.Key, n.Slot = old.Key, old.Slot // readers already have that key's bytes at hand
 		n.Uses.Store(c.epoch.After(old.Uses.Load()))
 		if tell {
 			l.policy.Use(n.Slot, w.weight)
