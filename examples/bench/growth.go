@@ -7,10 +7,10 @@ import (
 	"time"
 )
 
-// collectionTime returns the shortest of a few collections. The first also has
+// collectionTime returns the shorter of two collections. The first also has
 // garbage to sweep.
 func collectionTime() time.Duration {
-	var times [3]time.Duration
+	var times [2]time.Duration
 	for i := range times {
 		start := time.Now()
 		runtime.GC()

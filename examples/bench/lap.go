@@ -28,7 +28,7 @@ const lapSize = 1 << 16
 
 // newCourse makes the requests for w, and warms the cache up with more of them.
 func (s *subject[K]) newCourse(w workload, laps int) (*course[K], error) {
-	warmUp, lap := min(4*s.capacity, 1<<20), min(s.capacity, lapSize)
+	warmUp, lap := min(4*s.capacity, 1<<19), min(s.capacity, lapSize)
 	if w.resident() {
 		// Reads are quick, and can be repeated.
 		warmUp, lap, laps = warmUp/4, 2*lap, min(laps, 3)
@@ -41,7 +41,10 @@ func (s *subject[K]) newCourse(w workload, laps int) (*course[K], error) {
 	for i := range laps {
 		c.laps = append(c.laps, keys[warmUp+i*lap:][:lap])
 	}
-	prepareHeap()
+	if !s.prepared {
+		prepareHeap()
+		s.prepared = true
+	}
 	if w.resident() {
 		s.serve(w, keys[:warmUp], 0)
 	} else {

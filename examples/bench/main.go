@@ -52,8 +52,8 @@ func command() error {
 	flag.TextVar(b.only, "only", b.only, "measure only the rows whose names match this `regexp`")
 	flag.BoolVar(&b.list, "list", false, "print the names of the rows, and measure nothing")
 	flag.IntVar(&b.capacity, "capacity", 65_536, "`entries` that each cache may hold")
-	flag.IntVar(&b.rounds, "rounds", 7, "`laps` that each entrant runs in a heat")
-	flag.IntVar(&b.heats, "heats", 3, "`times` that a row of a speed table is run, on new caches")
+	flag.IntVar(&b.rounds, "rounds", 9, "`laps` that each entrant runs in a heat")
+	flag.IntVar(&b.heats, "heats", 2, "`times` that a row of a speed table is run, on new caches")
 	flag.StringVar(&b.profile, "cpuprofile", "", "run only Larder's side of the speed rows, and write a profile to `file`")
 	flag.Parse()
 	if flag.NArg() > 0 {

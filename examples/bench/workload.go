@@ -63,12 +63,14 @@ type subject[K key] struct {
 	cache[K]
 	capacity int
 	rng      *rand.Rand
-	unused   int // no key from this number up has been made
+	unused   int   // no key from this number up has been made
+	held     []int // the resident keys, once known
+	prepared bool  // whether the heap has been
 }
 
 func newSubject[K key](t turn) (*subject[K], error) {
 	c, err := open[K](t.Entrant, t.Capacity)
-	return &subject[K]{c, t.Capacity, rand.New(rand.NewPCG(t.Seed, 0)), mixedSpan * t.Capacity}, err
+	return &subject[K]{cache: c, capacity: t.Capacity, rng: rand.New(rand.NewPCG(t.Seed, 0)), unused: mixedSpan * t.Capacity}, err
 }
 
 // filling returns the keys that fill the cache: the most popular of mixed, in
@@ -94,12 +96,14 @@ func (s *subject[K]) requests(w workload, n int) ([]K, error) {
 		return makeKeys[K](sequence(s.unused-n, n)), nil
 	}
 	// A sharded cache evicts before it is quite full, so ask what it kept.
-	held := make([]int, 0, s.capacity)
-	for id, k := range makeKeys[K](sequence(0, s.capacity)) {
-		if _, ok := s.get(k); ok {
-			held = append(held, id)
+	if s.held == nil {
+		for id, k := range makeKeys[K](sequence(0, s.capacity)) {
+			if _, ok := s.get(k); ok {
+				s.held = append(s.held, id)
+			}
 		}
 	}
+	held := s.held
 	if len(held) < s.capacity/2 {
 		return nil, fmt.Errorf("the cache kept only %d of %d keys", len(held), s.capacity)
 	}
