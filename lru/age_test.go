@@ -100,3 +100,13 @@ func TestTTLResolutionDelaysStalenessByNoMoreThanItself(t *testing.T) {
 		assert.Greater(t, time.Since(start), ttl)
 	})
 }
+
+func TestAutopurgeDoesNotGoByAReusedReading(t *testing.T) {
+	withRig(t, rigOptions{TTL: time.Second, TTLResolution: time.Minute, TTLAutopurge: true}, func(_ *testing.T, r *rig) {
+		for range 100 { // enough readings for one to be reused
+			r.put("a", 1)
+		}
+		r.pass(time.Second + 1)
+		r.disposedOf("a=1:stale")
+	})
+}

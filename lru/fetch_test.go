@@ -192,3 +192,13 @@ func TestApplyIsSafeAgainstAnAbort(t *testing.T) {
 		}
 	})
 }
+
+func TestAJoinerWhoseContextHasEndedGoesByTheFlightsOptions(t *testing.T) {
+	withRig(t, rigOptions{Max: 3}, func(t *testing.T, r *rig) {
+		ended, cancel := context.WithCancel(t.Context())
+		cancel()
+		r.putStale("a", 1)
+		r.fetch("a").flight.Apply(lru.AllowStaleOnFetchAbort(true))
+		r.fetchIn(ended, "a").returned(1)
+	})
+}

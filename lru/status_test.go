@@ -86,6 +86,27 @@ func TestStatusHasEveryFieldThatAppliesAndNoOther(t *testing.T) {
 			call.cancel()
 			return call.status
 		}, none, rigStatus{Fetch: "miss", FetchDispatched: true, FetchAborted: true, FetchError: context.Canceled}},
+		"a context that has ended": {func(r *rig) rigStatus {
+			ended, cancel := context.WithCancel(r.t.Context())
+			cancel()
+			return r.fetchIn(ended, "b").status
+		}, none, rigStatus{Fetch: "miss", FetchAborted: true, FetchError: context.Canceled}},
+		"Close": {func(r *rig) rigStatus {
+			call := r.fetch("b")
+			r.Close()
+			call.failed(lru.ErrClosed)
+			return call.status
+		}, none, rigStatus{Fetch: "miss", FetchDispatched: true, FetchAborted: true, FetchError: lru.ErrClosed}},
+		"the first of two ignored aborts": {func(r *rig) rigStatus {
+			call := r.fetch("b", lru.IgnoreFetchAbort(true))
+			call.cancel()
+			r.Delete("b")
+			call.flight.resolve(2)
+			return call.status
+		}, none, rigStatus{
+			Fetch: "miss", FetchDispatched: true, FetchResolved: true,
+			FetchAborted: true, FetchAbortIgnored: true, FetchError: context.Canceled,
+		}},
 		"ignored abort, not stored": {func(r *rig) rigStatus {
 			call := r.fetch("b", lru.IgnoreFetchAbort(true))
 			r.Delete("b")
@@ -119,4 +140,14 @@ func TestStatusHasEveryFieldThatAppliesAndNoOther(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestAPanicWhileAResultIsStoredShowsAsARejection(t *testing.T) {
+	withRig(t, rigOptions{Max: 3, Equal: func(int, int) bool { panic(errOriginDown) }}, func(t *testing.T, r *rig) {
+		r.putStale("a", 1)
+		call := r.fetch("a")
+		call.flight.resolve(2)
+		call.failed(errOriginDown)
+		assert.Equal(t, rigStatus{Fetch: "stale", FetchDispatched: true, FetchRejected: true, FetchError: call.err}, call.status)
+	})
 }

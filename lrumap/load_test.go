@@ -3,11 +3,13 @@ package lrumap_test
 import (
 	"context"
 	"errors"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
+	"weak"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -148,7 +150,9 @@ func TestWarmWithoutAWarmerDoesNothing(t *testing.T) {
 }
 
 func TestCloseEndsWarming(t *testing.T) {
+	var runs atomic.Int32
 	warmer := func(ctx context.Context, m *lrumap.Map[string, int]) error {
+		runs.Add(1)
 		m.Close()
 		<-ctx.Done()
 		return nil
@@ -156,5 +160,49 @@ func TestCloseEndsWarming(t *testing.T) {
 	withRig(t, rigOptions{Warmer: warmer}, func(t *testing.T, r *rig) {
 		assert.ErrorIs(t, r.Warm(t.Context()), lrumap.ErrClosed)
 		assert.ErrorIs(t, r.Warm(t.Context()), lrumap.ErrClosed)
+		assert.EqualValues(t, 1, runs.Load())
+	})
+}
+
+func TestAnAbandonedWarmerThatEndsLateUndoesNoSuccess(t *testing.T) {
+	var runs atomic.Int32
+	warmer := func(context.Context, *lrumap.Map[string, int]) error {
+		if runs.Add(1) == 1 {
+			time.Sleep(time.Minute)
+		}
+		return nil
+	}
+	withRig(t, rigOptions{Warmer: warmer}, func(t *testing.T, r *rig) {
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		require.ErrorIs(t, r.Warm(ctx), context.DeadlineExceeded)
+		require.NoError(t, r.Warm(t.Context()))
+		time.Sleep(time.Hour)
+		require.NoError(t, r.Warm(t.Context()))
+		assert.EqualValues(t, 2, runs.Load())
+	})
+}
+
+func TestWarmStartsNothingForAContextThatHasEnded(t *testing.T) {
+	warmer := func(_ context.Context, m *lrumap.Map[string, int]) error { return m.Set("a", 1) }
+	withRig(t, rigOptions{Warmer: warmer}, func(t *testing.T, r *rig) {
+		ctx, cancel := context.WithCancel(t.Context())
+		cancel()
+		assert.ErrorIs(t, r.Warm(ctx), context.Canceled)
+		synctest.Wait()
+		r.holds("")
+	})
+}
+
+func TestWarmKeepsNoContextAlive(t *testing.T) {
+	warmer := func(context.Context, *lrumap.Map[string, int]) error { return nil }
+	withRig(t, rigOptions{Warmer: warmer}, func(t *testing.T, r *rig) {
+		type name struct{}
+		value := new([64]byte)
+		ref := weak.Make(value)
+		require.NoError(t, r.Warm(context.WithValue(t.Context(), name{}, value)))
+		synctest.Wait()
+		runtime.GC()
+		assert.Nil(t, ref.Value())
 	})
 }

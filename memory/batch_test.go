@@ -156,3 +156,13 @@ func TestGetOrSetManyRefusesBadInputAndSurvivesAPanic(t *testing.T) {
 	}
 	assert.Equal(t, memory.Stats{Loads: 2, LoadErrors: 2}, c.Stats())
 }
+
+func TestGetOrSetManyReturnsTheFirstOfSeveralErrors(t *testing.T) {
+	withRig(t, rigOptions{}, func(_ *testing.T, r *rig) {
+		r.load("a", func(context.Context) (int, error) { return 0, assert.AnError }, memory.CacheError(true))
+		r.load("b", loadsNothing, memory.CacheError(true))
+		b := r.batch("abc")
+		b.answer <- nil
+		b.gives(map[string]int{}, assert.AnError)
+	})
+}

@@ -2,6 +2,7 @@ package memory_test
 
 import (
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
@@ -57,4 +58,28 @@ func TestWhenTheNextIntervalCheckComes(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestAStopDuringAnIntervalCheckHolds(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var c *memory.Cache[string, int]
+		c = openMemory(t, rigOptions{CheckInterval: time.Minute, OnRemove: func(string, int, memory.Reason) {
+			c.StopIntervalCheck()
+		}})
+		require.NoError(t, c.SetMany(rigItems{{Key: "first", TTL: time.Second}, {Key: "second", TTL: time.Hour}}))
+		time.Sleep(2 * time.Hour)
+		assert.Equal(t, 1, c.Len())
+	})
+}
+
+func TestWhatComputeWasShownDoesNotExpireUnderIt(t *testing.T) {
+	withRig(t, rigOptions{TTL: time.Second}, func(t *testing.T, r *rig) {
+		r.put("a", 1)
+		_, _, err := r.Compute("a", func(old int, _ bool) (int, memory.Op) {
+			time.Sleep(time.Minute)
+			return old + 1, memory.Store
+		})
+		require.NoError(t, err)
+		r.reported("a=1:set")
+	})
 }

@@ -34,6 +34,8 @@ func (c *Cache[K, V]) checkInvariants() error {
 		switch {
 		case nodes != s.table.Len() || failures != len(s.failures):
 			return fmt.Errorf("store %d has %d of %d nodes and %d of %d errors", i, nodes, s.table.Len(), failures, len(s.failures))
+		case failures == 0 && s.failures != nil:
+			return fmt.Errorf("store %d keeps its room for errors, but has none", i)
 		case len(s.removed) != 0:
 			return fmt.Errorf("store %d has %d removals that have not been reported", i, len(s.removed))
 		}

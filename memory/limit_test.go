@@ -109,3 +109,35 @@ func TestWeighMakesCapacityATotal(t *testing.T) {
 		assert.Equal(t, 9, r.Len(), "a weight of 0 counts as 1")
 	})
 }
+
+func TestANewCapacityDoesNotWeighACachedError(t *testing.T) {
+	weigh := func(string, int) int { panic("there is no value to weigh") }
+	withRig(t, rigOptions{Capacity: 5, Weigh: weigh}, func(t *testing.T, r *rig) {
+		require.NoError(t, r.SetCapacity(0))
+		r.load("a", loadsNothing, memory.CacheError(true))
+		require.NoError(t, r.SetCapacity(5))
+		assert.Equal(t, errOriginDown, r.load("a", loadsValue(1)))
+	})
+}
+
+func TestEveryKindOfUseProtectsAKeyFromAScan(t *testing.T) {
+	for name, use := range map[string]func(*rig){
+		"a hit":          func(r *rig) { r.load("hot", loadsValue(1)) },
+		"an overwrite":   func(r *rig) { r.put("hot", 1) },
+		"a cached error": func(r *rig) { r.load("hot", loadsNothing, memory.CacheError(true)) },
+	} {
+		withRig(t, rigOptions{Capacity: 20}, func(t *testing.T, r *rig) {
+			scan := func(prefix string) {
+				for n := range 100 {
+					r.put(prefix+strconv.Itoa(n), 1)
+				}
+			}
+			scan("before")
+			for range 3 {
+				use(r)
+			}
+			scan("after")
+			assert.True(t, r.Resident("hot"), name)
+		})
+	}
+}

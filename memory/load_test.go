@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
@@ -123,4 +124,53 @@ func TestCacheErrorKeepsNoPanicCancellationOrSupersededFailure(t *testing.T) {
 			assert.Equal(t, 1, r.load("a", loadsValue(1)), name)
 		})
 	}
+}
+
+// inTheGap returns a cache that runs act between the next miss of "a" and the
+// start of its load. That miss removes an expired entry, so OnRemove can do it.
+func inTheGap(t *testing.T, act func(*sliceCache)) (c *sliceCache) {
+	c = openMemory(t, memory.Options[string, []int]{OnRemove: func(_ string, value []int, _ memory.Reason) {
+		if value == nil {
+			act(c)
+		}
+	}})
+	require.NoError(t, c.SetWithTTL("a", nil, time.Second))
+	time.Sleep(time.Minute)
+	return c
+}
+
+func TestAValueThatArrivesJustAfterTheMissIsCopiedUnlessItHasExpired(t *testing.T) {
+	for _, name := range []string{"GetOrSet", "GetOrSetMany", "WrapSync"} {
+		for age, want := range map[time.Duration][]int{time.Second: {1}, time.Second + 1: {9}} {
+			synctest.Test(t, func(t *testing.T) {
+				c := inTheGap(t, func(c *sliceCache) {
+					require.NoError(t, c.SetWithTTL("a", []int{1}, time.Second))
+					time.Sleep(age)
+				})
+				got := waysOutOfTheCache[name](c)
+				require.Equal(t, want, got, name)
+				got[0]++
+				assert.Equal(t, want, firstResult(c.Get("a")), name)
+			})
+		}
+	}
+}
+
+func TestDeleteFuncSupersedesTheLoadOfAnEntryThatExpiredUnderIt(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		deleted := make(chan int)
+		c := inTheGap(t, func(c *sliceCache) {
+			require.NoError(t, c.SetWithTTL("a", []int{1}, time.Second))
+			go func() {
+				deleted <- c.DeleteFunc(func(string, []int) bool { time.Sleep(time.Hour); return true })
+			}()
+			time.Sleep(time.Minute)
+		})
+		_, err := c.GetOrSet(t.Context(), "a", func(context.Context) ([]int, error) {
+			assert.Equal(t, 1, <-deleted)
+			return []int{9}, nil
+		})
+		require.NoError(t, err)
+		assert.False(t, c.Has("a"))
+	})
 }

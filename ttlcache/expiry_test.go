@@ -1,6 +1,7 @@
 package ttlcache_test
 
 import (
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -165,5 +166,23 @@ func TestWritesBetweenTheBatchesOfASweepSurviveIt(t *testing.T) {
 		synctest.Wait()
 		assert.Zero(t, c.Len())
 		assert.EqualValues(t, 2*count, c.Stats().Expirations)
+	})
+}
+
+func TestCancelTimerStopsASweepThatHasYetToTakeTheLock(t *testing.T) {
+	var slow atomic.Bool
+	now := func() time.Time {
+		if slow.Swap(false) {
+			time.Sleep(time.Minute)
+		}
+		return time.Now()
+	}
+	withRig(t, rigOptions{Now: now}, func(t *testing.T, r *rig) {
+		r.put("a", 1, time.Second)
+		slow.Store(true)
+		r.pass(time.Second)
+		require.False(t, slow.Load(), "the sweep is reading the clock")
+		r.passUnswept(time.Hour)
+		r.holds("a=1")
 	})
 }

@@ -115,3 +115,28 @@ func TestTimerLetsItsOwnerGo(t *testing.T) {
 	runtime.GC()
 	require.Nil(t, ref.Value())
 }
+
+func TestStopWithdrawsTheReadingOnOffer(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := New(nil, time.Second)
+		for range busyReads {
+			c.Now()
+		}
+		c.Stop()
+		time.Sleep(time.Minute)
+		require.Equal(t, c.Exact(), c.Now())
+	})
+}
+
+func TestTimerAimsByANewReadingOfACustomClock(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c, o := New(time.Now, 0), new(owner)
+		o.timer = NewTimer(c, o, (*owner).fire)
+		at := c.Now().Add(time.Minute + time.Second)
+		time.Sleep(time.Minute)
+		o.timer.Aim(at)
+		time.Sleep(time.Second)
+		synctest.Wait()
+		require.EqualValues(t, 1, o.fired.Load())
+	})
+}

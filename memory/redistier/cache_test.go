@@ -328,3 +328,10 @@ func TestClearOfManyPages(t *testing.T) {
 	require.NoError(t, a.Clear(t.Context()))
 	assert.Empty(t, s.names())
 }
+
+func TestInvalidationsCountKeysNotMessages(t *testing.T) {
+	t.Parallel()
+	s, c, _ := pair(t)
+	s.do("MSET", "app:a", "1", "app:b", "2")
+	eventually(t, "both are counted", func() bool { return c.Stats().Invalidations == 2 })
+}

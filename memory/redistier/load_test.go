@@ -87,6 +87,7 @@ func TestFailedLoadIsSharedAndTakenOver(t *testing.T) {
 	assert.Equal(t, result{err: assert.AnError}, receive(t, load.done))
 	assert.Equal(t, result{err: assert.AnError}, receive(t, joiner))
 	assert.Equal(t, result{value: "waiter's"}, receive(t, waiter))
+	assert.Equal(t, memory.Stats{Misses: 1, Loads: 1}, b.Stats().Redis, "however often it asked")
 }
 
 func TestLoaderThatDoesNotReturn(t *testing.T) {
@@ -206,7 +207,7 @@ func TestLoadThatLostItsLeaseUnannouncedIsNotJoined(t *testing.T) {
 	t.Parallel()
 	s := startServer(t)
 	o := options[string](s.addr)
-	o.LeaseTTL, o.OnError = time.Second, func(error) {}
+	o.LeaseTTL = 4 * time.Second // so that patience runs out before its last term
 	c := open(t, o)
 	ticket := c.local.watch("k")
 	defer ticket.release()
