@@ -48,6 +48,7 @@ func measureFootprint[K key](t turn) (f footprint, err error) {
 		for range churnSpan {
 			f.Insert = count(churn, churn)
 		}
+		s.held = nil // the harness's memory, not the cache's
 		f.Churned = weigh()
 	}
 	return f, err

@@ -1,6 +1,6 @@
 // Package hash hashes keys of any comparable type with a secret seed.
 //
-// Integers and short strings are mixed in line, which takes a fraction of the
+// Integers and short strings are mixed in line, which takes two thirds of the
 // time of maphash.Comparable; see BenchmarkHash. Reading a type parameter as
 // its underlying type is what needs unsafe.
 package hash

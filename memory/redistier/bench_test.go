@@ -52,6 +52,14 @@ func BenchmarkHit(b *testing.B) {
 	run("local GetOrSet", func(key string) bool { v, _ := c.GetOrSet(ctx, key, load); return v != "" })
 
 	o := options[string](s.addr)
+	o.TTLResolution = time.Millisecond
+	coarse := open(b, o)
+	for _, key := range keys {
+		sees(b, coarse, key, "a short value")
+	}
+	run("local with TTLResolution", func(key string) bool { _, ok, _ := coarse.Get(ctx, key); return ok })
+
+	o.TTLResolution = 0
 	o.LocalTTL = time.Nanosecond
 	remote := open(b, o)
 	run("remote", func(key string) bool { _, ok, _ := remote.Get(ctx, key); return ok })

@@ -52,10 +52,11 @@ type ticket struct {
 
 func newLocal[V any](o *Options[V]) (*local[V], error) {
 	copies, err := memory.New(memory.Options[string, V]{
-		Capacity:    o.LocalCapacity,
-		NoClones:    o.NoClones,
-		Clone:       o.Clone,
-		RecordStats: true,
+		Capacity:      o.LocalCapacity,
+		TTLResolution: o.TTLResolution,
+		NoClones:      o.NoClones,
+		Clone:         o.Clone,
+		RecordStats:   true,
 	})
 	if err != nil {
 		return nil, err

@@ -53,6 +53,12 @@ type Options[V any] struct {
 	// With Forever, only the Redis entry's lifetime limits it.
 	LocalTTL time.Duration
 
+	// TTLResolution lets local hits reuse a reading of the clock for about this
+	// long, as in package memory, which makes them twice as quick. The price is
+	// that a copy can outlive its entry, or LocalTTL, by as much, or by tens of
+	// milliseconds when every core is busy. By default each hit reads the clock.
+	TTLResolution time.Duration
+
 	// NoClones lets callers share one local copy, which they must then leave
 	// unchanged. By default each gets a deep copy, as in package memory.
 	NoClones bool
@@ -102,6 +108,7 @@ func (o Options[V]) withDefaults() (Options[V], error) {
 		checkPrefix(o.Prefix),
 		api.CheckLifetime("TTL", o.TTL),
 		api.CheckLifetime("LocalTTL", o.LocalTTL),
+		api.CheckOption("TTLResolution", o.TTLResolution),
 		api.CheckCount("LocalCapacity", o.LocalCapacity),
 		checkWait("Timeout", o.Timeout),
 		checkWait("LeaseTTL", o.LeaseTTL),

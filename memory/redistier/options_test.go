@@ -36,6 +36,7 @@ func TestInvalidOptions(t *testing.T) {
 		{"Prefix", func(o *opts) { o.Prefix = "!lease:{0" }},
 		{"TTL", func(o *opts) { o.TTL = -1 }},
 		{"LocalTTL", func(o *opts) { o.LocalTTL = -1 }},
+		{"TTLResolution", func(o *opts) { o.TTLResolution = -1 }},
 		{"LocalCapacity", func(o *opts) { o.LocalCapacity = -1 }},
 		{"Timeout", func(o *opts) { o.Timeout = 5 }},
 		{"Timeout", func(o *opts) { o.Timeout = Forever }},
