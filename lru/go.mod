@@ -2,13 +2,16 @@ module github.com/larder-go/larder/lru
 
 go 1.26.0
 
-require github.com/larder-go/larder/internal v0.0.0-00010101000000-000000000000
+require (
+	github.com/google/go-cmp v0.7.0
+	github.com/larder-go/larder/internal v0.0.0-20261221064343-6bca0932e415
+	github.com/stretchr/testify v1.12.1
+	go.uber.org/goleak v1.3.0
+)
 
 require (
 	github.com/anishathalye/porcupine v1.3.1 // indirect
-	github.com/google/go-cmp v0.7.0 // indirect
-	github.com/stretchr/testify v1.12.1 // indirect
-	go.uber.org/goleak v1.3.0 // indirect
+	go.yaml.in/yaml/v3 v3.0.5 // indirect
 )
 
 replace github.com/larder-go/larder/internal => ../internal
