@@ -9,10 +9,11 @@ require (
 	github.com/hashicorp/golang-lru/v2 v2.0.7
 	github.com/jellydator/ttlcache/v3 v3.4.1
 	github.com/klauspost/cpuid/v2 v2.0.9
-	github.com/larder-go/larder/lru v0.0.0-00010101000000-000000000000
-	github.com/larder-go/larder/lrumap v0.0.0-00010101000000-000000000000
-	github.com/larder-go/larder/memory v0.0.0-00010101000000-000000000000
-	github.com/larder-go/larder/ttlcache v0.0.0-00010101000000-000000000000
+	github.com/larder-go/larder/examples v0.0.0-20261221064346-7cc3b5f9dbdf
+	github.com/larder-go/larder/lru v0.0.0-20261221064344-453850e8419a
+	github.com/larder-go/larder/lrumap v0.0.0-20261221064344-453850e8419a
+	github.com/larder-go/larder/memory v0.0.0-20261221064344-453850e8419a
+	github.com/larder-go/larder/ttlcache v0.0.0-20261221064344-453850e8419a
 	github.com/maypok86/otter/v2 v2.4.0
 	github.com/patrickmn/go-cache v2.1.0+incompatible
 	github.com/phuslu/lru v1.0.18
@@ -24,6 +25,11 @@ require (
 require (
 	github.com/cespare/xxhash/v2 v2.3.0 // indirect
 	github.com/dustin/go-humanize v1.0.1 // indirect
-	golang.org/x/sync v0.16.0 // indirect
-	golang.org/x/sys v0.36.0 // indirect
+	github.com/klauspost/compress v1.20.5 // indirect
+	github.com/larder-go/larder/internal v0.0.0-20261221064343-6bca0932e415 // indirect
+	github.com/mikelolasagasti/xz v1.0.1 // indirect
+	go.yaml.in/yaml/v3 v3.0.6 // indirect
+	golang.org/x/sync v0.25.0 // indirect
+	golang.org/x/sys v0.50.0 // indirect
+	golang.org/x/text v0.44.0 // indirect
 )
