@@ -120,7 +120,7 @@ func testBatches(t *testing.T, a, b *Cache[string]) {
 
 	deleted, err := a.DeleteMany(ctx, append(keys, "absent", "key0"))
 	require.NoError(t, err)
-	assert.Equal(t, n, deleted)
+	assert.Equal(t, append(slices.Repeat([]bool{true}, n), false, false), deleted)
 	for _, key := range keys {
 		sees(t, b, key, "")
 	}

@@ -57,13 +57,13 @@ func (c *Cache[V]) SetMany(ctx context.Context, items []Item[V]) error {
 // Delete removes key from Redis and from every process, and reports whether
 // Redis had it.
 func (c *Cache[V]) Delete(ctx context.Context, key string) (bool, error) {
-	n, err := c.DeleteMany(ctx, []string{key})
-	return n > 0, err
+	had, err := c.DeleteMany(ctx, []string{key})
+	return had[0], err
 }
 
-// DeleteMany is [Cache.Delete] for several keys, in a pipeline. It returns how
-// many Redis had. It is not a transaction: after an error, some may remain.
-func (c *Cache[V]) DeleteMany(ctx context.Context, keys []string) (int, error) {
+// DeleteMany is [Cache.Delete] for several keys, in a pipeline. The results are
+// in the order of the keys. It is not a transaction: after an error, some may remain.
+func (c *Cache[V]) DeleteMany(ctx context.Context, keys []string) ([]bool, error) {
 	writes := make([]write, len(keys))
 	for i, key := range keys {
 		writes[i] = write{key: key, script: deleteScript}
@@ -76,36 +76,35 @@ type write struct {
 	args        []string
 }
 
-// write runs the scripts and returns the sum of their results. It stops after a
+// write runs the scripts and reports which gave a result above 0. It stops after a
 // batch that fails. However it ends, the keys have no copy from before the call.
-func (c *Cache[V]) write(ctx context.Context, writes []write) (sum int, err error) {
+func (c *Cache[V]) write(ctx context.Context, writes []write) (results []bool, err error) {
+	results = make([]bool, len(writes))
+	rest := results
 	for batch := range slices.Chunk(writes, batchSize) {
 		ends := make([]func(), len(batch))
 		for i, w := range batch {
 			ends[i] = c.local.beginWrite(w.key)
 		}
 		if err == nil {
-			var n int
-			n, err = c.writeBatch(ctx, batch)
-			sum += n
+			err = c.writeBatch(ctx, batch, rest)
+			rest = rest[len(batch):]
 		}
 		for _, end := range ends {
 			end()
 		}
 	}
-	return sum, err
+	return results, err
 }
 
-func (c *Cache[V]) writeBatch(ctx context.Context, batch []write) (sum int, err error) {
+func (c *Cache[V]) writeBatch(ctx context.Context, batch []write, results []bool) (err error) {
 	cmds := make([]rueidis.Completed, len(batch))
 	for i, w := range batch {
 		cmds[i] = c.remote.script(w.script, c.opts.Prefix+w.key, w.args...)
 	}
-	for _, r := range c.remote.do(ctx, cmds...) {
-		if r.err == nil {
-			sum += int(integer(r.msg))
-		}
+	for i, r := range c.remote.do(ctx, cmds...) {
+		results[i] = r.err == nil && integer(r.msg) > 0
 		err = cmp.Or(err, r.err)
 	}
-	return sum, err
+	return err
 }
