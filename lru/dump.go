@@ -29,6 +29,17 @@ type Entry[K comparable, V any] struct {
 	Size  int           // 0 to have it calculated; ignored where sizes are not tracked
 }
 
+// check refuses a TTL or a size that no cache could have dumped.
+func (e *Entry[K, V]) check() error {
+	if err := api.CheckTTL(e.TTL); err != nil {
+		return err
+	}
+	if e.Size < 0 {
+		return fmt.Errorf("%w: %d is negative", ErrInvalidSize, e.Size)
+	}
+	return nil
+}
+
 // Dump returns every entry, stale ones included. The values are not copied.
 func (c *Cache[K, V]) Dump() Dump[K, V] {
 	c.lock()
@@ -103,11 +114,8 @@ func (c *Cache[K, V]) prepare(e Entry[K, V]) (w write[K, V], err error) {
 	if !reflect.ValueOf(&e.Key).Elem().Comparable() {
 		return w, fmt.Errorf("%w: a %T cannot be compared", ErrInvalidKey, e.Key)
 	}
-	if err := cmp.Or(api.CheckKey(e.Key), api.CheckTTL(e.TTL)); err != nil {
+	if err := cmp.Or(api.CheckKey(e.Key), e.check()); err != nil {
 		return w, err
-	}
-	if e.Size < 0 {
-		return w, fmt.Errorf("%w: %d is negative", ErrInvalidSize, e.Size)
 	}
 	w = write[K, V]{key: e.Key, hash: c.table.Hash(e.Key), value: e.Value}
 	if c.opts.tracksSizes() {

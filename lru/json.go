@@ -64,12 +64,10 @@ func marshalEntry[K comparable, V any](e Entry[K, V]) (pair [2]json.RawMessage, 
 	if j.Value, err = json.Marshal(&e.Value); err != nil {
 		return pair, err
 	}
-	switch ttl := finite(e.TTL); {
-	case ttl < 0:
-		return pair, fmt.Errorf("%w: %v is negative", ErrInvalidTTL, ttl)
-	case e.Size < 0:
-		return pair, fmt.Errorf("%w: %d is negative", ErrInvalidSize, e.Size)
-	case ttl > 0:
+	if err := e.check(); err != nil {
+		return pair, err
+	}
+	if ttl := finite(e.TTL); ttl != 0 {
 		j.TTL = float64((ttl-1)/time.Millisecond + 1)
 		if !e.Start.IsZero() {
 			j.Start = new(float64(e.Start.UnixMilli()))
