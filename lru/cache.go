@@ -74,7 +74,8 @@ func New[K comparable, V any](opts Options[K, V]) (*Cache[K, V], error) {
 		opts:     opts,
 	}
 	c.plainGet = opts.Now == nil && !opts.UpdateAgeOnGet
-	c.plainSet = opts.Now == nil && !opts.NoUpdateTTL && !opts.TTLAutopurge && !opts.tracksSizes() && !c.disposes()
+	c.plainSet = opts.Now == nil && !opts.NoUpdateTTL && !opts.TTLAutopurge && opts.FetchMethod == nil &&
+		!opts.tracksSizes() && !c.disposes()
 	if opts.TTLAutopurge {
 		c.timer = clock.NewTimer(c.clock, c, (*Cache[K, V]).autopurge)
 	}

@@ -23,12 +23,13 @@ func (c *Cache[K, V]) Set(key K, value V) error {
 	if !c.opts.NoLock {
 		c.mu.Lock()
 	}
-	if c.closed || len(c.flights) != 0 {
+	if c.closed {
 		c.release()
-		return c.set(key, value, &c.defaults, nil)
+		return ErrClosed
 	}
 
-	// What follows is store, cut down to a cache with nothing to measure or report.
+	// What follows is store, cut down to a cache with nothing to measure, report
+	// or abort.
 	i := c.table.Find(key, h)
 	switch {
 	case i != 0:
