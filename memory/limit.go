@@ -162,11 +162,8 @@ func (c *Cache[K, V]) impose(lruSize, capacity int) {
 	}
 }
 
-// weightOf returns what an entry counts for against Capacity.
+// weightOf returns what an entry counts for against Capacity. It needs Weigh.
 func (c *Cache[K, V]) weightOf(key K, value V) (int, error) {
-	if c.weigh == nil {
-		return 1, nil
-	}
 	weight := c.weigh(key, value)
 	if weight < 0 {
 		return 0, fmt.Errorf("%w: Weigh returned %d, which is negative", ErrInvalidSize, weight)
