@@ -4,9 +4,9 @@ go 1.26.0
 
 require (
 	github.com/klauspost/compress v1.20.5
-	github.com/larder-go/larder/lru v0.0.0-20261221064344-453850e8419a
+	github.com/larder-go/larder/lru v0.0.0-20261221073137-58526aae2b14
 	github.com/larder-go/larder/lrumap v0.0.0-20261221064344-453850e8419a
-	github.com/larder-go/larder/memory v0.0.0-20261221064344-453850e8419a
+	github.com/larder-go/larder/memory v0.0.0-20261221073137-58526aae2b14
 	github.com/larder-go/larder/ttlcache v0.0.0-20261221064344-453850e8419a
 	github.com/mikelolasagasti/xz v1.0.1
 	github.com/schollz/progressbar/v3 v3.19.1
@@ -32,7 +32,7 @@ require (
 	github.com/gofiber/utils/v2 v2.6.4 // indirect
 	github.com/golang/freetype v0.0.0-20170609003504-e2365dfdc4a0 // indirect
 	github.com/google/uuid v1.6.0 // indirect
-	github.com/larder-go/larder/memory/redistier v0.0.0-20261221064425-0a4f6cf5a1f5
+	github.com/larder-go/larder/memory/redistier v0.0.0-20261221073139-f2f26a08855a
 	github.com/mattn/go-colorable v0.1.16 // indirect
 	github.com/mattn/go-isatty v0.0.24 // indirect
 	github.com/mitchellh/colorstring v0.0.0-20190213212951-d06e56a500db // indirect
