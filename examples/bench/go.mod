@@ -9,10 +9,10 @@ require (
 	github.com/hashicorp/golang-lru/v2 v2.0.7
 	github.com/jellydator/ttlcache/v3 v3.4.1
 	github.com/klauspost/cpuid/v2 v2.0.9
-	github.com/larder-go/larder/examples v0.0.0-20261221064429-8b23e8d8350b
-	github.com/larder-go/larder/lru v0.0.0-20261221064344-453850e8419a
+	github.com/larder-go/larder/examples v0.0.0-20261221073140-36252d5f8093
+	github.com/larder-go/larder/lru v0.0.0-20261221073137-58526aae2b14
 	github.com/larder-go/larder/lrumap v0.0.0-20261221064344-453850e8419a
-	github.com/larder-go/larder/memory v0.0.0-20261221064344-453850e8419a
+	github.com/larder-go/larder/memory v0.0.0-20261221073137-58526aae2b14
 	github.com/larder-go/larder/ttlcache v0.0.0-20261221064344-453850e8419a
 	github.com/maypok86/otter/v2 v2.4.0
 	github.com/patrickmn/go-cache v2.1.0+incompatible
