@@ -26,11 +26,11 @@ func TestGoroutinesCountExactlyAndOnSeveralStripes(t *testing.T) {
 	hits, misses := l.Totals()
 	require.EqualValues(t, goroutines*each*3/4, hits)
 	require.EqualValues(t, goroutines*each/4, misses)
-	used := 0
-	for i := range l.stripes {
-		if l.stripes[i].hits.Load() != 0 {
-			used++
+	cacheLines := map[int]bool{}
+	for i := range l.hits {
+		if l.hits[i].Load() != 0 {
+			cacheLines[i/8] = true
 		}
 	}
-	require.GreaterOrEqual(t, used, goroutines/2)
+	require.GreaterOrEqual(t, len(cacheLines), goroutines/2)
 }
