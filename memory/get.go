@@ -96,7 +96,7 @@ func (c *Cache[K, V]) lookUp(key K, count tally) *node.Node[K, V] {
 		switch {
 		case !r.sizing:
 		case !r.samples(h):
-		case !r.settled(h, n.Deadline()):
+		case !r.settled(h):
 			c.sampleLookup(withStore(h, i), n)
 		}
 	}

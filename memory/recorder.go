@@ -7,7 +7,7 @@ import (
 )
 
 // A recorder holds what RecordStats and RecordSizing learn from lookups. It is one
-// allocation, so that a hit follows one pointer for both. That costs RecordStats 7 KB.
+// allocation, so that a hit follows one pointer for both. That costs RecordStats 5 KB.
 type recorder struct {
 	lookups counter.Lookups
 	sizing  bool       // RecordSizing, where a hit can test it in one instruction
@@ -38,9 +38,8 @@ func (r *recorder) totals() (s Stats) {
 
 func (r *recorder) samples(h uint64) bool { return r.shadows.Samples(h) }
 
-// settled reports whether the shadows are known to have nothing to learn from a hit on
-// a value whose deadline is d.
-func (r *recorder) settled(h uint64, d node.Deadline) bool { return r.shadows.Settled(h, uint64(d)) }
+// settled reports whether the shadows are known to have nothing to learn from a hit.
+func (r *recorder) settled(h uint64) bool { return r.shadows.Settled(h, shadow.Present) }
 
 // samples reports whether the shadows follow the key whose hash is h.
 func (c *Cache[K, V]) samples(h uint64) bool { return c.opts.RecordSizing && c.recorder.samples(h) }

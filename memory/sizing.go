@@ -52,7 +52,7 @@ func (c *Cache[K, V]) sampleLookup(h uint64, n *node.Node[K, V]) {
 		}
 		return
 	}
-	stamp := uint64(n.Deadline())
+	stamp := uint64(shadow.Present)
 	if c.maxIdle != 0 {
 		// This changes over 32 times in MaxIdle, so the shadows hear that the key is in use.
 		stamp += uint64(node.LastUse(n).Load())>>bits.Len64(uint64(c.maxIdle/64)) + 1

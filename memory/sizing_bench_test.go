@@ -43,6 +43,9 @@ func benchmarkSizing[K comparable](b *testing.B, capacity int, pattern string, r
 		all[i] = keyOf(i)
 		c.Set(all[i], i)
 	}
+	for i := range 1 << 22 { // the sample shrinks to its steady size
+		c.Get(all[i%capacity])
+	}
 	r := c.recorder
 	keys := requests(all, pattern, slices.IndexFunc(all, func(key K) bool { return c.samples(c.locate(key).hash) }))
 

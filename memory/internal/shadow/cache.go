@@ -21,6 +21,7 @@ type cache struct {
 	policy   policy.Policy
 	epoch    policy.Epoch
 	admitted uint64    // weight, since the epoch began
+	unheard  uint64    // weight admitted since this shadow last unsettled the keys
 	due      due.Index // by slot, no later than the time when the entry is gone
 }
 
@@ -83,6 +84,12 @@ func (s *Set) store(c *cache, e *entry, deadline node.Deadline, now clock.Time) 
 
 // admit counts the weight of a new entry, and advances the epoch.
 func (s *Set) admit(c *cache, weight int) {
+	// A settled key must be heard of again before its hits are spent. Doing so in every
+	// epoch makes the estimates no better, and takes the lock about half as often again.
+	if c.unheard += uint64(weight); c.unheard >= uint64(c.policy.Weight()/4) {
+		c.unheard = 0
+		s.unsettleAll()
+	}
 	perEpoch := uint64(max(c.policy.Weight()/policy.EpochsPerTurnover, 1))
 	if c.admitted += uint64(weight); c.admitted < perEpoch {
 		return
@@ -92,7 +99,6 @@ func (s *Set) admit(c *cache, weight int) {
 	if c.policy.Evicting() {
 		c.epoch.SetSample(c.policy.Len())
 	}
-	s.unsettleAll()
 }
 
 // makeRoom evicts until c has room for weight, which must be within its limit.

@@ -6,7 +6,7 @@
 //   - A sample is the keys whose hash is below a threshold. Its rate is their share.
 //   - A shadow is a cache of a sample that holds only hashes. At a rate of 1/100, one
 //     with a limit of 500 has about the hit ratio of a real cache of 50,000.
-//   - A key has settled if the same lookup again would change no shadow.
+//   - A key has settled if the same lookup again would change no shadow, but for its date.
 //
 // A shadow's misses are not scaled up on their own: one hot key that always misses
 // would count a hundredfold or not at all. An estimate is the real cache's misses, plus
@@ -53,6 +53,8 @@ type Set struct {
 
 	mu      sync.Mutex        // guards the rest, and writes to filter
 	rate    float64           // before each shadow's share of it is taken, so it may exceed 1
+	minRate float64           // the steady rate; 0 with weights, where that is not known
+	calls   int               // lookups, writes and deletes since the rate was set
 	entries map[uint64]*entry // by idOf
 	shadows [sizes]cache
 	start   api.Stats // the real cache's lookups at the last Restart
@@ -105,7 +107,8 @@ func (s *Set) Restart(capacity int, lookups api.Stats) {
 	if s.config.Weighed {
 		s.setRate(s.rate * shrunk) // at the old rate, adapt might never see a sampled key
 	} else {
-		s.setRate(sampleSize(float64(capacity)) / float64(capacity))
+		s.minRate = steadyRate(float64(capacity))
+		s.setRate(max(min(s.rate, earlyRate), s.minRate))
 	}
 }
 
@@ -144,12 +147,18 @@ func (s *Set) Estimates(lookups api.Stats) []api.SizeEstimate {
 	return estimates
 }
 
+// unlock ends a lookup, a write or a delete.
+func (s *Set) unlock() {
+	s.adapt()
+	s.mu.Unlock()
+}
+
 // Lookup records a lookup of the key whose hash is h. found is what the real cache
 // returned, or nil. Its weight is used only if no shadow has the key, and may be 0 if it
 // is unknown. stamp is for [Set.Settled].
 func (s *Set) Lookup(h uint64, found *Value, now clock.Time, stamp uint64) {
 	s.mu.Lock()
-	defer s.mu.Unlock()
+	defer s.unlock()
 	fresh := found != nil && found.Deadline.FreshValue(now)
 	e := s.entries[idOf(h)]
 	if e == nil {
@@ -201,7 +210,6 @@ func (s *Set) Lookup(h uint64, found *Value, now clock.Time, stamp uint64) {
 		s.refill(e, now)
 	}
 	s.release(e)
-	s.adapt()
 }
 
 func (s *Set) noteAbsent(h uint64) {
@@ -224,7 +232,7 @@ func (s *Set) refill(e *entry, now clock.Time) {
 // Write records a write of the key whose hash is h.
 func (s *Set) Write(h uint64, v Value, now clock.Time) {
 	s.mu.Lock()
-	defer s.mu.Unlock()
+	defer s.unlock()
 	s.write(h, v, now)
 }
 
@@ -247,13 +255,12 @@ func (s *Set) write(h uint64, v Value, now clock.Time) {
 	}
 	e.served = 0
 	s.release(e)
-	s.adapt()
 }
 
 // Delete removes the key whose hash is h from every shadow.
 func (s *Set) Delete(h uint64) {
 	s.mu.Lock()
-	defer s.mu.Unlock()
+	defer s.unlock()
 	e := s.entries[idOf(h)]
 	if e == nil {
 		return

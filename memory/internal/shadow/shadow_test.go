@@ -72,7 +72,7 @@ func TestAHotKeySettlesUntilSomethingChanges(t *testing.T) {
 		"a write":     func(s *Set) { s.Write(hot, v, 0) },
 		"a delete":    func(s *Set) { s.Delete(hot) },
 		"Clear":       (*Set).Clear,
-		"a new epoch": func(s *Set) { s.Write(1, v, 0) },
+		"new entries": func(s *Set) { s.Write(1, v, 0) },
 	} {
 		s := newSet(Config{}, 100)
 		s.Write(hot, v, 0)
@@ -84,6 +84,84 @@ func TestAHotKeySettlesUntilSomethingChanges(t *testing.T) {
 		require.False(t, s.Settled(hot, Absent), "its misses still count")
 		change(s)
 		assert.False(t, s.Settled(hot, stamp), name)
+	}
+}
+
+func TestASettledKeyIsHeardOfInTimeToStay(t *testing.T) {
+	const hot, steps = 12345, 5000
+	v := Value{node.Never, 1}
+	for _, capacity := range []int{16, 100, 512} {
+		s := newSet(Config{}, capacity)
+		heard := 0
+		for i := range uint64(steps) {
+			if !s.Settled(hot, Present) {
+				heard++
+				s.Lookup(hot, &v, 0, Present)
+			}
+			s.Write(idOf(i+1), v, 0)
+			require.NotZero(t, s.entries[idOf(hot)].nodes[0].Slot, "capacity %d, step %d", capacity, i)
+		}
+		if capacity == 512 {
+			assert.Less(t, heard, steps/8)
+		}
+	}
+}
+
+// readThrough replays lookups of random keys, which must all fit in the real cache, and
+// returns the real cache's counts.
+func readThrough(s *Set, r *rand.Rand, keys, lookups int) (counts api.Stats) {
+	v := Value{node.Never, 1}
+	hashes := make([]uint64, keys) // 0 until it is stored
+	for range lookups {
+		h := &hashes[r.IntN(keys)]
+		if *h == 0 {
+			counts.Misses++
+			if *h = r.Uint64(); s.Samples(*h) {
+				s.Write(*h, v, 0)
+			}
+		} else if counts.Hits++; s.Samples(*h) {
+			s.Lookup(*h, &v, 0, Present)
+		}
+	}
+	return counts
+}
+
+func TestTheRateStepsDownToTheSteadyOne(t *testing.T) {
+	for capacity, steady := range map[int]float64{500: maxRate, 1000: 1.024, 1 << 16: 1.0 / 128, 1 << 18: 1.0 / 256} {
+		s := newSet(Config{}, capacity)
+		readThrough(s, rand.New(rand.NewPCG(1, 2)), min(capacity, 1<<16), min(capacity*40, 3_000_000))
+		assert.InEpsilon(t, steady, s.rate, 1e-9, "capacity %d", capacity)
+		checkInvariants(t, s)
+	}
+}
+
+func TestTheRateStepsDownInAnEmptyCache(t *testing.T) {
+	for name, call := range map[string]func(*Set, uint64){
+		"misses":  func(s *Set, h uint64) { s.Lookup(h, nil, 0, Absent) },
+		"deletes": (*Set).Delete,
+	} {
+		s := newSet(Config{}, 1<<16)
+		for h := range uint64(50_000) {
+			call(s, h)
+		}
+		assert.InEpsilon(t, 1.0/128, s.rate, 1e-9, name)
+	}
+}
+
+// At the steady rate these lookups would give a sample of 500, and errors of over 5 points.
+func TestFewLookupsOfALargeCacheGiveAGoodEstimate(t *testing.T) {
+	const capacity, keys, lookups = 1 << 16, 24_000, 64_000
+	for seed := range uint64(10) {
+		s := newSet(Config{}, capacity)
+		quarter := s.Estimates(readThrough(s, rand.New(rand.NewPCG(seed, 0)), keys, lookups))[0]
+
+		// Among keys that are equally likely, no policy does better or worse than another.
+		held, want := 0.0, 0.0
+		for range lookups {
+			want += held / keys / lookups
+			held = min(held+1-held/keys, capacity/4)
+		}
+		assert.InDelta(t, want, quarter.HitRatio(), 0.03, "seed %d", seed)
 	}
 }
 
@@ -108,7 +186,7 @@ func TestMemoryIsBounded(t *testing.T) {
 		r := rand.New(rand.NewPCG(1, 2))
 		before := heap()
 		s := newSet(Config{Weighed: test.weight > 1, MaxIdle: time.Hour}, test.capacity)
-		keys := make([]uint64, 20_000)
+		keys, used := make([]uint64, 20_000), 0
 		for i := range 60_000 {
 			k := r.IntN(len(keys)) // with no favourites, the shadows have the fewest keys in common
 			if keys[k] == 0 || !s.Samples(keys[k]) {
@@ -116,11 +194,13 @@ func TestMemoryIsBounded(t *testing.T) {
 			}
 			s.Lookup(keys[k], nil, clock.Time(i), 0)
 			s.Write(keys[k], Value{node.Never, 1 + k%test.weight}, clock.Time(i))
+			if i%5000 == 4999 { // the rate starts high, so the most may not be at the end
+				used = max(used, heap()-before-8*len(keys))
+			}
 		}
-		used := heap() - before
 		t.Logf("%+v: %d bytes for %d keys", test, used, len(s.entries))
 		assert.Greater(t, s.shadows[sizes-1].policy.Len(), 900, "the shadows are full")
-		assert.Less(t, used, 1_000_000)
+		assert.Less(t, used, 1_000_000-32<<10, "the counters take 32 KB")
 	}
 }
 
