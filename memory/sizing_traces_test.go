@@ -97,7 +97,11 @@ func TestSizingOnPublishedTraces(t *testing.T) {
 		// The capacities are a 64th, a 16th and a quarter of the keys, so they share runs.
 		actual := map[int]float64{}
 		unit := slices.Max(keys)/256 + 1
-		for _, capacity := range []int{4 * unit, 16 * unit, 64 * unit} {
+		capacities := []int{4 * unit, 16 * unit, 64 * unit}
+		if slices.Max(keys) > 65_536/4 {
+			capacities = append(capacities, 65_536) // which has the smallest sample
+		}
+		for _, capacity := range capacities {
 			var row []float64
 			for _, e := range replay(memory.Options[int, int]{Capacity: capacity, RecordSizing: true}).Sizing() {
 				if e.Capacity == capacity {
@@ -118,6 +122,6 @@ func TestSizingOnPublishedTraces(t *testing.T) {
 	t.Logf("off by %.2f points on average, and %.2f at worst", mean, errors[len(errors)-1])
 	assert.Less(t, mean, 1.0)
 	// The sample depends on the seed of the cache's hash, which no test can set. So one
-	// estimate of the 96 is allowed to be unlucky.
+	// estimate of them all is allowed to be unlucky.
 	assert.Less(t, errors[len(errors)-2], 3.0)
 }

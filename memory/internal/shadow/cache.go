@@ -85,7 +85,7 @@ func (s *Set) store(c *cache, e *entry, deadline node.Deadline, now clock.Time) 
 // admit counts the weight of a new entry, and advances the epoch.
 func (s *Set) admit(c *cache, weight int) {
 	// A settled key must be heard of again before its hits are spent. Doing so in every
-	// epoch makes the estimates no better, and takes the lock about half as often again.
+	// epoch gives much the same estimates, and takes the lock more often.
 	if c.unheard += uint64(weight); c.unheard >= uint64(c.policy.Weight()/4) {
 		c.unheard = 0
 		s.unsettleAll()
