@@ -6,9 +6,9 @@ require (
 	github.com/anishathalye/porcupine v1.3.1
 	github.com/larder-go/larder/lru v0.0.0-20261224102219-c8f5a7ad841a
 	github.com/larder-go/larder/lrumap v0.0.0-20261224102219-c8f5a7ad841a
-	github.com/larder-go/larder/memory v0.0.0-20261224105138-1b5b2437ecaf
-	github.com/larder-go/larder/memory/redistier v0.0.0-20261224105140-00f9dec339dc
-	github.com/larder-go/larder/metrics v0.0.0-20261224105140-00f9dec339dc
+	github.com/larder-go/larder/memory v0.0.0-20261224135905-2a79375bd3e6
+	github.com/larder-go/larder/memory/redistier v0.0.0-20261224135907-f99f082f821c
+	github.com/larder-go/larder/metrics v0.0.0-20261224135907-f99f082f821c
 	github.com/larder-go/larder/ttlcache v0.0.0-20261224102219-c8f5a7ad841a
 	github.com/prometheus/client_golang v1.25.0
 	github.com/redis/rueidis v1.0.80
