@@ -117,6 +117,7 @@ func (s *Set) Stop() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.threshold.Store(0)
+	s.minRate = s.rate // or a late call could step the rate, and so sample again
 	s.clear()
 }
 

@@ -148,6 +148,15 @@ func TestTheRateStepsDownInAnEmptyCache(t *testing.T) {
 	}
 }
 
+func TestALateCallDoesNotUndoStop(t *testing.T) {
+	s := newSet(Config{}, 1<<16)
+	s.Stop()
+	for h := range uint64(callsPerStep) {
+		s.Delete(h)
+	}
+	assert.Zero(t, s.threshold.Load())
+}
+
 // At the steady rate these lookups would give a sample of 500, and errors of over 5 points.
 func TestFewLookupsOfALargeCacheGiveAGoodEstimate(t *testing.T) {
 	const capacity, keys, lookups = 1 << 16, 24_000, 64_000
