@@ -4,7 +4,7 @@ go 1.26.0
 
 require (
 	github.com/larder-go/larder/internal v0.0.0-20261224101940-2fa98ead851d
-	github.com/larder-go/larder/memory v0.0.0-20261224135905-2a79375bd3e6
+	github.com/larder-go/larder/memory v0.0.0-20261224135937-27f471817641
 	github.com/prometheus/client_golang v1.25.0
 	github.com/stretchr/testify v1.12.1
 	go.opentelemetry.io/otel v1.48.0

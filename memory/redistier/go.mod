@@ -4,7 +4,7 @@ go 1.26.0
 
 require (
 	github.com/larder-go/larder/internal v0.0.0-20261224101940-2fa98ead851d
-	github.com/larder-go/larder/memory v0.0.0-20261224135905-2a79375bd3e6
+	github.com/larder-go/larder/memory v0.0.0-20261224135937-27f471817641
 	github.com/redis/rueidis v1.0.80
 	github.com/stretchr/testify v1.12.1
 	go.uber.org/goleak v1.3.0
