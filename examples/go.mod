@@ -7,8 +7,8 @@ require (
 	github.com/klauspost/compress v1.20.5
 	github.com/larder-go/larder/lru v0.0.0-20261224102219-c8f5a7ad841a
 	github.com/larder-go/larder/lrumap v0.0.0-20261224102219-c8f5a7ad841a
-	github.com/larder-go/larder/memory v0.0.0-20261224135905-2a79375bd3e6
-	github.com/larder-go/larder/metrics v0.0.0-20261224135907-f99f082f821c
+	github.com/larder-go/larder/memory v0.0.0-20261224135937-27f471817641
+	github.com/larder-go/larder/metrics v0.0.0-20261224135939-175b4118817a
 	github.com/larder-go/larder/ttlcache v0.0.0-20261224102219-c8f5a7ad841a
 	github.com/mikelolasagasti/xz v1.0.1
 	github.com/schollz/progressbar/v3 v3.19.1
@@ -37,7 +37,7 @@ require (
 	github.com/gofiber/utils/v2 v2.6.4 // indirect
 	github.com/golang/freetype v0.0.0-20170609003504-e2365dfdc4a0 // indirect
 	github.com/google/uuid v1.6.0 // indirect
-	github.com/larder-go/larder/memory/redistier v0.0.0-20261224135907-f99f082f821c
+	github.com/larder-go/larder/memory/redistier v0.0.0-20261224135939-175b4118817a
 	github.com/mattn/go-colorable v0.1.16 // indirect
 	github.com/mattn/go-isatty v0.0.24 // indirect
 	github.com/mitchellh/colorstring v0.0.0-20190213212951-d06e56a500db // indirect

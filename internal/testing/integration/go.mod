@@ -6,9 +6,9 @@ require (
 	github.com/anishathalye/porcupine v1.3.1
 	github.com/larder-go/larder/lru v0.0.0-20261224102219-c8f5a7ad841a
 	github.com/larder-go/larder/lrumap v0.0.0-20261224102219-c8f5a7ad841a
-	github.com/larder-go/larder/memory v0.0.0-20261224135905-2a79375bd3e6
-	github.com/larder-go/larder/memory/redistier v0.0.0-20261224135907-f99f082f821c
-	github.com/larder-go/larder/metrics v0.0.0-20261224135907-f99f082f821c
+	github.com/larder-go/larder/memory v0.0.0-20261224135937-27f471817641
+	github.com/larder-go/larder/memory/redistier v0.0.0-20261224135939-175b4118817a
+	github.com/larder-go/larder/metrics v0.0.0-20261224135939-175b4118817a
 	github.com/larder-go/larder/ttlcache v0.0.0-20261224102219-c8f5a7ad841a
 	github.com/prometheus/client_golang v1.25.0
 	github.com/redis/rueidis v1.0.80
