@@ -12,10 +12,10 @@ require (
 	github.com/hashicorp/golang-lru/v2 v2.0.7
 	github.com/jellydator/ttlcache/v3 v3.4.1
 	github.com/klauspost/cpuid/v2 v2.0.9
-	github.com/larder-go/larder/examples v0.0.0-20261224135908-f21ed3733cf2
+	github.com/larder-go/larder/examples v0.0.0-20261224135939-7ef17953b170
 	github.com/larder-go/larder/lru v0.0.0-20261224102219-c8f5a7ad841a
 	github.com/larder-go/larder/lrumap v0.0.0-20261224102219-c8f5a7ad841a
-	github.com/larder-go/larder/memory v0.0.0-20261224135905-2a79375bd3e6
+	github.com/larder-go/larder/memory v0.0.0-20261224135937-27f471817641
 	github.com/larder-go/larder/ttlcache v0.0.0-20261224102219-c8f5a7ad841a
 	github.com/maypok86/otter/v2 v2.4.0
 	github.com/phuslu/lru v1.0.18
